@@ -16,8 +16,8 @@ from api_schemas import Progress
 from benchmarks.memory import peak_megabytes, reset_peak
 from benchmarks.peers import PEERS, Answer, Peer
 from wcsp_core import Model, UnsupportedError, read, solve
+from wcsp_core.engines.registry import load_engines
 from wcsp_core.model.checker import price, user_cost
-from wcsp_core.portfolio.engines import load_engines
 
 Enter = Callable[..., None]
 

@@ -16,6 +16,9 @@ import numpy as np
 from api_schemas import Options
 from wcsp_core import read
 from wcsp_core.arrays import HARD, Ragged
+from wcsp_core.engines.sat.objective import MOST_NODES, Limit, Objective
+from wcsp_core.engines.sat.oracle import Oracle
+from wcsp_core.engines.sat.srobdd import bisect
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
@@ -24,9 +27,6 @@ from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board
 from wcsp_core.running.isolation import Link, isolated
 from wcsp_core.running.stop import Stop, Stopped
-from wcsp_core.sat.objective import MOST_NODES, Limit, Objective
-from wcsp_core.sat.oracle import Oracle
-from wcsp_core.sat.srobdd import bisect
 
 
 class Rebuilt(Objective):

@@ -1,65 +1,98 @@
 """A model with its options, and the forms that engines take, each built when first asked for."""
 
-from functools import cached_property
-from typing import Any
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from api_schemas import Options
 from wcsp_core.arrays import Ints
-from wcsp_core.elimination.prospect import Prospect, prospect_of
-from wcsp_core.lowering.formula import Formula
-from wcsp_core.lowering.network import Network
-from wcsp_core.lowering.tabulation import Tabulation
-from wcsp_core.lowering.to_formula import formula_of
-from wcsp_core.lowering.to_network import network_of, network_of_formula
+from wcsp_core.encodings.formula import Formula
+from wcsp_core.encodings.tabulation import Tabulation
+from wcsp_core.encodings.to_formula import formula_of
 from wcsp_core.model.model import Model
-from wcsp_core.presolve.presolver import presolve, removed
+from wcsp_core.network.network import Network
+from wcsp_core.network.presolve.presolver import presolve, removed
+from wcsp_core.network.to_network import network_of, network_of_formula
 from wcsp_core.running.stop import Stop
+
+T = TypeVar("T")
 
 
 class Problem:
     def __init__(self, model: Model, options: Options, stop: Stop) -> None:
         self.model, self.options, self.stop = model, options, stop
         self.stats: dict[str, Any] = {}
+        self._forms: dict[object, Any] = {}
+        self._locks: defaultdict[object, threading.Lock] = defaultdict(threading.Lock)
+        self._locking = threading.Lock()
 
-    @cached_property
+    def form(self, build: Callable[["Problem"], T]) -> T:
+        """`build(self)`, computed once. A thread waits only for the form that it asks for."""
+        with self._locking:
+            lock = self._locks[build]
+        with lock:
+            if build not in self._forms:
+                self._forms[build] = build(self)
+        built: T = self._forms[build]
+        return built
+
+    @property
     def hint(self) -> Ints | None:
         """Value indices to try first; -1 where there is none."""
-        return None if self.options.hint is None else self.model.variables.parse(self.options.hint)
+        return self.form(_hint)
 
-    @cached_property
+    @property
     def network(self) -> Network:
-        if not self.has_native_network:
-            return network_of_formula(self.formula, self.model, self.stop)
-        return network_of(self.model if self._tabulation is None else self._tabulation.model, self.stop)
+        return self.form(_network)
 
     @property
     def has_native_network(self) -> bool:
         """Whether `network` has the model's own variables, rather than those of `formula`. Cheap to ask."""
-        return self._tabulation is None or self._tabulation.obstacle is None
+        tabulation = self.form(_tabulation)
+        return tabulation is None or tabulation.obstacle is None
 
-    @cached_property
-    def _tabulation(self) -> Tabulation | None:
-        return Tabulation(self.model, self.stop) if self.model.constraints or self.model.penalties else None
-
-    @cached_property
+    @property
     def presolved(self) -> Network:
-        presolved = presolve(self.network, self.stop)
-        self.stats["presolve_removed"] = removed(self.network, presolved)
-        return presolved
+        return self.form(_presolved)
 
-    @cached_property
-    def prospect(self) -> Prospect:
-        """Of elimination on the presolved network."""
-        prospect = prospect_of(self.presolved, self.stop)
-        self.stats["width"] = prospect.width
-        return prospect
-
-    @cached_property
+    @property
     def formula(self) -> Formula:
         """For SAT solvers."""
-        return formula_of(self.model, self.stop)
+        return self.form(_formula)
 
-    @cached_property
+    @property
     def linear_formula(self) -> Formula:
         """For solvers that bound by linear programming."""
-        return formula_of(self.model, self.stop, linear=True)
+        return self.form(_linear_formula)
+
+
+def _hint(problem: Problem) -> Ints | None:
+    hint = problem.options.hint
+    return None if hint is None else problem.model.variables.parse(hint)
+
+
+def _tabulation(problem: Problem) -> Tabulation | None:
+    model = problem.model
+    return Tabulation(model, problem.stop) if model.constraints or model.penalties else None
+
+
+def _network(problem: Problem) -> Network:
+    if not problem.has_native_network:
+        return network_of_formula(problem.formula, problem.model, problem.stop)
+    tabulation = problem.form(_tabulation)
+    return network_of(problem.model if tabulation is None else tabulation.model, problem.stop)
+
+
+def _presolved(problem: Problem) -> Network:
+    presolved = presolve(problem.network, problem.stop)
+    problem.stats["presolve_removed"] = removed(problem.network, presolved)
+    return presolved
+
+
+def _formula(problem: Problem) -> Formula:
+    return formula_of(problem.model, problem.stop)
+
+
+def _linear_formula(problem: Problem) -> Formula:
+    return formula_of(problem.model, problem.stop, linear=True)

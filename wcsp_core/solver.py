@@ -8,12 +8,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from api_schemas import Options, Progress, Result
+from wcsp_core.engines.registry import engine_named, load_engines
 from wcsp_core.errors import InputError, LimitError
 from wcsp_core.model.exclusion import excluding
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.max_csp import as_max_csp
 from wcsp_core.model.model import Model
-from wcsp_core.portfolio.engines import engine_named, load_engines
 from wcsp_core.problem import Problem
 from wcsp_core.reports import progress_of, result_of, solution_of
 from wcsp_core.running.board import Board

@@ -14,7 +14,7 @@ from service.cli.kernels import prepare_kernels
 from service.cli.output import print_result
 from service.cli.progress import Ticker, ticking
 from wcsp_core import Model
-from wcsp_core.portfolio.engines import load_engines
+from wcsp_core.engines.registry import load_engines
 
 _READING_GRACE = 0.5
 """Seconds past the time limit for which reading may go on, so that a small bad file still gets its error."""

@@ -8,9 +8,9 @@ from typing import get_args
 import wcsp_core
 from api_schemas import EngineName
 from service import examples, logs
+from wcsp_core.engines.registry import engine_named
 from wcsp_core.formats.registry import FORMATS
 from wcsp_core.kernel.catalog import load_kernels
-from wcsp_core.portfolio.engines import engine_named
 
 _REHEARSAL_SECONDS = 0.05
 _REHEARSAL_BYTES = 5000

@@ -16,14 +16,14 @@ from tests.support.structured_networks import (
 )
 from wcsp_core import read
 from wcsp_core.arrays import Ragged
-from wcsp_core.elimination import engine
-from wcsp_core.elimination.exact import solve_exactly
-from wcsp_core.elimination.factors import factors_of
-from wcsp_core.elimination.prospect import prospect_of
+from wcsp_core.engines.elimination import engine
+from wcsp_core.engines.elimination.estimate import estimate_of
+from wcsp_core.engines.elimination.exact import solve_exactly
+from wcsp_core.engines.elimination.factors import factors_of
 from wcsp_core.errors import UnsupportedError
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.intervals import cost_interval
-from wcsp_core.presolve.orders import Graph
+from wcsp_core.network.presolve.orders import Graph
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board
 from wcsp_core.running.stop import Stop
@@ -81,20 +81,20 @@ def test_one_seed_repeats_exactly():
 @pytest.mark.parametrize("length", [40, 400])
 def test_a_long_clause_is_unsupported(length):
     network = network_of([2] * length, clauses=Clauses(Ragged.of([range(1, length + 1)]), np.array([5])))
-    assert not prospect_of(network, Stop()).promising
+    assert not estimate_of(network, Stop()).promising
     with pytest.raises(UnsupportedError, match="too wide"):
         solved(model_of(network), network)
 
 
-def test_the_prospect_foresees_the_memory_of_exact_elimination():
+def test_the_estimate_foresees_the_memory_of_exact_elimination():
     network = grid_network(13)
-    prospect, tree = prospect_of(network, Stop()), Graph(network, Stop()).min_fill(np.random.default_rng(0))
-    assert (prospect.width, prospect.promising) == (tree.width, True)
+    estimate, tree = estimate_of(network, Stop()), Graph(network, Stop()).min_fill(np.random.default_rng(0))
+    assert (estimate.width, estimate.promising) == (tree.width, True)
     steps = solve_exactly(factors_of(network, network.top, Stop()), tree, network.top)
     next(steps), next(steps)
     state = steps.gi_frame.f_locals["state"]
     allocated = sum(array.nbytes for array in (state.table, state.best, state.stack, state.choices))
-    assert prospect.exact_bytes == pytest.approx(allocated, rel=0.5)
+    assert estimate.exact_bytes == pytest.approx(allocated, rel=0.5)
 
 
 def test_a_best_value_may_need_two_bytes():
@@ -117,11 +117,11 @@ def test_public_instances(name, cost):
 @pytest.mark.parametrize("count", [0, 3])
 def test_a_network_without_functions(count):
     network = network_of([2] * count, unary=[4, 3] * count)
-    assert prospect_of(network, Stop()).promising
+    assert estimate_of(network, Stop()).promising
     assert solved(model_of(network), network).upper == 3 * count
 
 
 @pytest.mark.parametrize(("size", "promising"), [(4, True), (40, False)])
 def test_large_domains_are_not_promising(size, promising):
     tables = [((x, y), np.ones(size**2, np.int64)) for x in range(12) for y in range(x)]
-    assert prospect_of(network_of([size] * 12, tables), Stop()).promising == promising
+    assert estimate_of(network_of([size] * 12, tables), Stop()).promising == promising

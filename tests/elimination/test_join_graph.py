@@ -4,11 +4,11 @@ from hypothesis import strategies as st
 
 from tests.support.structured_networks import joint_costs, least_cost, structured_network
 from wcsp_core.arrays import HARD
-from wcsp_core.elimination.and_or import Search
-from wcsp_core.elimination.factors import factors_of
-from wcsp_core.elimination.join_graph import JoinGraph
-from wcsp_core.elimination.layout import Layout
-from wcsp_core.presolve.orders import Graph
+from wcsp_core.engines.elimination.and_or import Search
+from wcsp_core.engines.elimination.factors import factors_of
+from wcsp_core.engines.elimination.join_graph import JoinGraph
+from wcsp_core.engines.elimination.layout import Layout
+from wcsp_core.network.presolve.orders import Graph
 from wcsp_core.running.stop import Stop
 
 seeds = st.integers(0, 2**32)

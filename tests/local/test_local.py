@@ -11,8 +11,8 @@ from tests.support.random_models import random_boolean, random_network
 from tests.support.shared import SHARED, needs_shared
 from wcsp_core import read, solve
 from wcsp_core.arrays import HARD, Ragged
-from wcsp_core.local import engine
-from wcsp_core.local.engine import improve
+from wcsp_core.engines.local import engine
+from wcsp_core.engines.local.engine import improve
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model

@@ -6,7 +6,7 @@ import pytest
 
 from wcsp_core import solve
 from wcsp_core.arrays import HARD
-from wcsp_core.lowering.cliques import with_cliques
+from wcsp_core.encodings.cliques import with_cliques
 from wcsp_core.model.expressions import Constraint, Var
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables

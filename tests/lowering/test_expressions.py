@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from tests.support.formulas import assert_encodes
 from tests.support.random_expressions import random_expressions
 from wcsp_core.arrays import HARD
-from wcsp_core.lowering import small_scopes
-from wcsp_core.lowering.expressions import encoding, numbers, partial_sums, resources
+from wcsp_core.encodings import small_scopes
+from wcsp_core.encodings.expressions import encoding, numbers, partial_sums, resources
 from wcsp_core.model.expressions import Op
 from wcsp_core.model.tables import Table, Tables
 

@@ -10,9 +10,9 @@ from api_schemas import Options
 from tests.lowering.test_network import as_model
 from tests.support.formulas import assert_encodes
 from wcsp_core import solve
+from wcsp_core.encodings.tabulation import Tabulation
+from wcsp_core.encodings.to_formula import formula_of
 from wcsp_core.errors import LimitError
-from wcsp_core.lowering.tabulation import Tabulation
-from wcsp_core.lowering.to_formula import formula_of
 from wcsp_core.model.checker import price
 from wcsp_core.model.evaluate import evaluate
 from wcsp_core.model.expressions import Call, Constraint, Op, Penalty, Var

@@ -9,7 +9,7 @@ from pysat.solvers import Solver
 
 from tests.support.formulas import hard_clauses
 from wcsp_core.arrays import HARD
-from wcsp_core.lowering.to_formula import formula_of
+from wcsp_core.encodings.to_formula import formula_of
 from wcsp_core.model.checker import price
 from wcsp_core.model.expressions import Automaton, Call, Constraint, Lookup, Op, SeqCard, Var
 from wcsp_core.model.model import Model

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from api_schemas import Options
 from wcsp_core import solve
 from wcsp_core.arrays import HARD, Ragged
+from wcsp_core.engines.mip.engine import mip
+from wcsp_core.engines.mip.precision import LARGEST_COEFFICIENT, LARGEST_PRODUCT
 from wcsp_core.errors import UnsupportedError
-from wcsp_core.mip.engine import mip
-from wcsp_core.mip.precision import LARGEST_COEFFICIENT, LARGEST_PRODUCT
 from wcsp_core.model.boolean import NO_UPPER, Clauses, Rows
 from wcsp_core.model.model import Model
 from wcsp_core.model.variables import Variables
@@ -81,7 +81,7 @@ def test_a_search_that_outlasts_its_hasty_start_ends_with_the_same_optimum(monke
     matrix = rng.integers(1, 60, (5, 22))
     model = program(rng.integers(20, 60, 22), matrix, matrix.sum(axis=1) // 2, np.full(5, NO_UPPER))
     hasty = solve(model, engine="mip")
-    monkeypatch.setattr("wcsp_core.mip.engine._HASTY_SECONDS", 0.0)
+    monkeypatch.setattr("wcsp_core.engines.mip.engine._HASTY_SECONDS", 0.0)
     thorough = solve(model, engine="mip")
     assert (thorough.status, thorough.cost) == ("optimal", hasty.cost)
     assert thorough.stats["nodes"] != hasty.stats["nodes"]

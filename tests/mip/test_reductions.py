@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wcsp_core.arrays import HARD, Ragged
-from wcsp_core.lowering.formula import Formula
-from wcsp_core.mip.program import program_of
-from wcsp_core.mip.reductions import reduced
+from wcsp_core.encodings.formula import Formula
+from wcsp_core.engines.mip.program import program_of
+from wcsp_core.engines.mip.reductions import reduced
 from wcsp_core.model.boolean import Rows
 
 

@@ -15,8 +15,8 @@ from tests.support.random_models import random_boolean, random_network
 from tests.support.shared import SHARED, needs_shared
 from wcsp_core import check, explain, read, solve
 from wcsp_core.explanation import cores
-from wcsp_core.lowering.tidy import select_rows
 from wcsp_core.model.checker import charges
+from wcsp_core.network.tidy import select_rows
 
 INFEASIBLE = Result(status="infeasible")
 TWO_SIXES = b"over 2 2 3 10\n2 2\n1 0 6 0\n1 1 6 0\n2 0 1 0 1\n0 0 1\n"

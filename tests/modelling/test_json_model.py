@@ -9,7 +9,7 @@ from tests.modelling.helpers import json_model, refusal, solutions
 from tests.support.fuzzing import ROUNDS, fuzz
 from wcsp_core import LimitError, UnsupportedError, check, read, solve
 from wcsp_core.formats.json_model import reader
-from wcsp_core.formats.language import limits
+from wcsp_core.formats.language import expansion as limits
 
 SCHEMA = json.loads(files("wcsp_core.formats.json_model").joinpath("schema.json").read_text())
 EXAMPLES = Path(__file__).parents[2] / "examples"

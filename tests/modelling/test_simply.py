@@ -7,7 +7,7 @@ from tests.modelling.helpers import refusal, solutions
 from tests.support.fuzzing import ROUNDS, fuzz
 from tests.support.shared import SHARED, expected, needs_shared
 from wcsp_core import LimitError, check, read, solve
-from wcsp_core.formats.language import limits
+from wcsp_core.formats.language import expansion as limits
 
 WARD = b"""Problem: ward
 Data

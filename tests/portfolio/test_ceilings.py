@@ -5,12 +5,12 @@ from itertools import combinations
 import pytest
 
 from wcsp_core import solve, solver
+from wcsp_core.engines.sat.core import core
 from wcsp_core.model.expressions import Call, Constraint, Op, Penalty, Var
 from wcsp_core.model.model import Model
 from wcsp_core.model.terms import any_of, compare, total
 from wcsp_core.model.variables import Domain, Variables
 from wcsp_core.portfolio import ceilings
-from wcsp_core.sat.core import core
 
 
 def one_machine(lengths):

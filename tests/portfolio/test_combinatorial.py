@@ -8,8 +8,8 @@ from tests.support.brute_force import optimum
 from tests.support.random_models import random_boolean
 from wcsp_core import solve
 from wcsp_core.arrays import HARD, Ragged
-from wcsp_core.combinatorial import clique, enumeration
-from wcsp_core.lowering.to_formula import formula_of
+from wcsp_core.encodings.to_formula import formula_of
+from wcsp_core.engines.combinatorial import clique, enumeration
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from tests.support.structured_networks import grid_network, network_of, structured_network
 from wcsp_core.arrays import Ragged
 from wcsp_core.model.boolean import Clauses
-from wcsp_core.presolve.decomposition import decompose
-from wcsp_core.presolve.orders import Graph, scopes_of
+from wcsp_core.network.presolve.decomposition import decompose
+from wcsp_core.network.presolve.orders import Graph, scopes_of
 from wcsp_core.running.stop import Stop
 
 seeds = st.integers(0, 2**32)

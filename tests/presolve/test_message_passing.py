@@ -16,8 +16,8 @@ from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables
 from wcsp_core.model.variables import Variables
-from wcsp_core.presolve import message_passing
-from wcsp_core.presolve.message_passing import reparametrise
+from wcsp_core.network.presolve import message_passing
+from wcsp_core.network.presolve.message_passing import reparametrise
 from wcsp_core.running.board import Board
 
 seeds = st.integers(0, 2**32)

@@ -7,10 +7,10 @@ from tests.support.structured_networks import joint_costs, least_cost, network_o
 from wcsp_core.arrays import HARD, Ragged
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.tables import Table
-from wcsp_core.presolve import presolver
-from wcsp_core.presolve.components import components
-from wcsp_core.presolve.orders import scopes_of
-from wcsp_core.presolve.presolver import presolve, removed
+from wcsp_core.network.presolve import presolver
+from wcsp_core.network.presolve.components import components
+from wcsp_core.network.presolve.orders import scopes_of
+from wcsp_core.network.presolve.presolver import presolve, removed
 from wcsp_core.running.stop import Stop
 
 seeds = st.integers(0, 2**32)

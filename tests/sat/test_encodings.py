@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from pysat.solvers import Minisat22
 
 from wcsp_core.arrays import HARD, Ragged
+from wcsp_core.engines.sat.encodings import at_most_one
+from wcsp_core.engines.sat.encodings.adder import Adder
+from wcsp_core.engines.sat.encodings.bdd import SharedBdd
+from wcsp_core.engines.sat.encodings.cnf import Cnf
+from wcsp_core.engines.sat.encodings.rows import at_most, encode_rows
+from wcsp_core.engines.sat.encodings.totalizer import Totalizer
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Rows
-from wcsp_core.sat.encodings import at_most_one
-from wcsp_core.sat.encodings.adder import Adder
-from wcsp_core.sat.encodings.bdd import SharedBdd
-from wcsp_core.sat.encodings.cnf import Cnf
-from wcsp_core.sat.encodings.rows import at_most, encode_rows
-from wcsp_core.sat.encodings.totalizer import Totalizer
 
 AT_MOST_ONES = ["pairwise", "sequential", "commander", "product", "bimander", "at_most_one"]
 small_weights = st.lists(st.integers(1, 9), min_size=1, max_size=6)

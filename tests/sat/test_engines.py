@@ -10,11 +10,11 @@ from tests.support.brute_force import assert_solves
 from tests.support.random_models import random_boolean, random_network
 from wcsp_core import solve
 from wcsp_core.arrays import HARD, Ragged
+from wcsp_core.engines.registry import engine_named
 from wcsp_core.errors import UnsupportedError
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.model import Model
 from wcsp_core.model.variables import Variables
-from wcsp_core.portfolio.engines import engine_named
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board
 from wcsp_core.running.stop import Stop
@@ -100,9 +100,9 @@ def test_a_time_limit_ends_a_hard_search(engine):
 @pytest.mark.parametrize("engine", ["core", "srobdd"])
 @pytest.mark.parametrize("seed", range(3))
 def test_moving_to_cadical_loses_nothing(engine, seed, monkeypatch):
-    monkeypatch.setattr("wcsp_core.sat.solver._CONFLICTS_A_STEP", 1)
-    monkeypatch.setattr("wcsp_core.sat.solver._HARD_CALL", 2)
-    monkeypatch.setattr("wcsp_core.sat.solver._EASY_CALL", 0)
+    monkeypatch.setattr("wcsp_core.engines.sat.solver._CONFLICTS_A_STEP", 1)
+    monkeypatch.setattr("wcsp_core.engines.sat.solver._HARD_CALL", 2)
+    monkeypatch.setattr("wcsp_core.engines.sat.solver._EASY_CALL", 0)
     model = cover(seed, 30)
     assert solve(model, engine=engine).cost == solve(model, engine="dfbb").cost
 

@@ -12,18 +12,18 @@ from tests.support.brute_force import optimum
 from tests.support.random_models import random_band, random_boolean, random_clique, random_network
 from tests.support.shared import SHARED, needs_shared
 from wcsp_core import read, solve
-from wcsp_core.lowering.to_network import network_of
+from wcsp_core.engines.search import branch_and_bound
+from wcsp_core.engines.search.branch_and_bound import BranchAndBound
 from wcsp_core.model.checker import price
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables
 from wcsp_core.model.variables import Variables
-from wcsp_core.presolve.decomposition import decompose
+from wcsp_core.network.presolve.decomposition import decompose
+from wcsp_core.network.to_network import network_of
 from wcsp_core.running.board import Board
 from wcsp_core.running.schedule import Contender, run_in_turns
 from wcsp_core.running.stop import Stop
-from wcsp_core.search import branch_and_bound
-from wcsp_core.search.branch_and_bound import BranchAndBound
 
 METHODS = ["dfbb", "hbfs", "btd", "rds-btd"]
 seeds = st.integers(0, 10**6)

@@ -7,14 +7,14 @@ from tests.support.brute_force import optimum
 from tests.support.consistency import Snapshot, assert_consistent, assert_equivalent
 from tests.support.random_models import random_band, random_boolean, random_clique, random_network
 from wcsp_core.arrays import HARD
-from wcsp_core.lowering.to_network import network_of
+from wcsp_core.engines.search.branch_and_bound import LEVELS
+from wcsp_core.engines.search.dive import BACKTRACK, BRANCH, FINISHED, OUT_OF_ROOM, SOLUTION, advance
+from wcsp_core.engines.search.plan import Plan
 from wcsp_core.model.intervals import cost_interval
-from wcsp_core.network.build import grow_trail
-from wcsp_core.network.layout import coarseness
+from wcsp_core.network.consistency.build import grow_trail
+from wcsp_core.network.consistency.layout import coarseness
+from wcsp_core.network.to_network import network_of
 from wcsp_core.running.stop import Stop
-from wcsp_core.search.branch_and_bound import LEVELS
-from wcsp_core.search.dive import BACKTRACK, BRANCH, FINISHED, OUT_OF_ROOM, SOLUTION, advance
-from wcsp_core.search.plan import Plan
 
 SMALL = [
     lambda seed: random_network(seed, 300),

@@ -6,7 +6,7 @@ import numpy as np
 
 from wcsp_core.arrays import HARD
 from wcsp_core.model.checker import price
-from wcsp_core.network.state import AC, DAC, EDAC
+from wcsp_core.network.consistency.state import AC, DAC, EDAC
 
 
 class Snapshot:

@@ -6,10 +6,10 @@ from pysat.formula import WCNF
 from pysat.solvers import Solver
 
 from tests.support.brute_force import assignments
-from wcsp_core.lowering.to_formula import formula_of
+from wcsp_core.encodings.to_formula import formula_of
+from wcsp_core.engines.sat.encodings.rows import clauses_of
 from wcsp_core.model.checker import price
 from wcsp_core.running.stop import Stop
-from wcsp_core.sat.encodings.rows import clauses_of
 
 
 def hard_clauses(formula):

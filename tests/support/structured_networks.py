@@ -6,11 +6,11 @@ import numpy as np
 
 from tests.support.random_models import random_costs
 from wcsp_core.arrays import HARD, Ragged
-from wcsp_core.lowering.network import Network
 from wcsp_core.model.boolean import NO_UPPER, Clauses, Rows
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables
 from wcsp_core.model.variables import Variables
+from wcsp_core.network.network import Network
 
 
 def network_of(sizes, tables=(), *, unary=None, clauses=None, rows=None, constant=0, top=None):

@@ -7,12 +7,12 @@ from threading import Event, Thread
 import numpy as np
 from pysat.solvers import Glucose4
 
+from wcsp_core.encodings.formula import Formula
+from wcsp_core.encodings.to_formula import formula_of
+from wcsp_core.engines.sat.encodings.rows import clauses_of
 from wcsp_core.explanation.parts import Parts
 from wcsp_core.explanation.switches import switched
-from wcsp_core.lowering.formula import Formula
-from wcsp_core.lowering.to_formula import formula_of
 from wcsp_core.running.stop import Stop
-from wcsp_core.sat.encodings.rows import clauses_of
 
 _CLAUSES_A_BATCH = 20_000
 _MOST_CONFLICTS, _FEWEST_CONFLICTS = 20_000, 1_000

@@ -8,10 +8,10 @@ from itertools import compress
 import numpy as np
 
 from wcsp_core.arrays import HARD, Flags, Longs
-from wcsp_core.lowering.tidy import select_clauses, select_rows
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Tables
+from wcsp_core.network.tidy import select_clauses, select_rows
 
 TOP = "top"
 """The name of the limit on the total cost."""

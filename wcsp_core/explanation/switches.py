@@ -7,13 +7,13 @@ import numpy as np
 from wcsp_core.arrays import HARD, Ints, Ragged, starts_of
 from wcsp_core.errors import LimitError
 from wcsp_core.explanation.parts import Parts, forbidding
-from wcsp_core.lowering.tidy import select_rows
 from wcsp_core.model import terms
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Clauses, Rows
 from wcsp_core.model.expressions import Call, Constraint, Lookup, Op, Var
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables
 from wcsp_core.model.variables import Domain, Variables
+from wcsp_core.network.tidy import select_rows
 from wcsp_core.running.stop import Stop
 
 _MOST_TUPLES = 5_000_000

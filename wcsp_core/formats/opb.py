@@ -7,10 +7,10 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Bytes, Ints, Longs, Ragged, exact_sum, ranges, starts_of
 from wcsp_core.errors import LimitError
-from wcsp_core.formats.limits import check_variable_count
 from wcsp_core.formats.names import LineNames
 from wcsp_core.formats.opb_grammar import check_constraints, end_of_objective, tokenise
 from wcsp_core.formats.tokens import Cursor, Tokens
+from wcsp_core.limits import check_variable_count
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Clauses, Rows
 from wcsp_core.model.expressions import Constraint, Expr, Var
 from wcsp_core.model.model import Model

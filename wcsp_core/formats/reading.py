@@ -9,7 +9,6 @@ from pathlib import Path
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.decoding import normalise
-from wcsp_core.formats.limits import MOST_BYTES
 from wcsp_core.formats.registry import (
     PACKED_SUFFIXES,
     Format,
@@ -21,7 +20,9 @@ from wcsp_core.formats.registry import (
 )
 from wcsp_core.formats.unpacking import check_size, read_capped, unpack
 from wcsp_core.kernel.layer import Kernel
+from wcsp_core.limits import MOST_BYTES
 from wcsp_core.model.model import Model
+from wcsp_core.warnings import gathering
 
 Source = str | Path | bytes
 
@@ -53,8 +54,9 @@ def read(
     paused = time.perf_counter()
     reader = _load_reader(chosen)
     started += time.perf_counter() - paused
-    model = reader(text, None if data is None else _load_data(data, max_bytes))
-    return replace(model, read_seconds=time.perf_counter() - started)
+    with gathering() as warnings:
+        model = reader(text, None if data is None else _load_data(data, max_bytes))
+    return replace(model, read_seconds=time.perf_counter() - started, warnings=warnings)
 
 
 @cache

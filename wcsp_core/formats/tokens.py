@@ -12,8 +12,8 @@ from wcsp_core.arrays import HARD, Flags, Ints, Longs
 from wcsp_core.errors import InputError, LimitError
 from wcsp_core.formats import scanner
 from wcsp_core.formats.decoding import untypeset
-from wcsp_core.formats.limits import MOST_VALUES, MOST_VALUES_IN_ALL
 from wcsp_core.formats.scanner import WORD, Scanner, Vocabulary
+from wcsp_core.limits import MOST_VALUES, MOST_VALUES_IN_ALL
 
 _STEP_BYTES = 2**22
 _LONG_INTEGER = re.compile(r"[+-]?[0-9]{1,1000}")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wcsp_core.arrays import HARD, Longs, Ragged, starts_of
-from wcsp_core.formats.limits import check_variable_count
 from wcsp_core.formats.names import LineNames
 from wcsp_core.formats.tokens import Cursor, Syntax, Tokens
+from wcsp_core.limits import check_variable_count
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.model import Model
 from wcsp_core.model.variables import Variables

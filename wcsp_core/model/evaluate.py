@@ -1,6 +1,7 @@
 """What each operator means: the checker's reading of expressions."""
 
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 from wcsp_core.model.expressions import Automaton, Call, Expr, Lookup, Op, SeqCard, Var, calls_in
 
@@ -60,6 +61,66 @@ def _apply(call: Call, args: list[int]) -> int:
             return _accepts(call.data, args)
         case Op.AT_MOST_SEQ_CARD:
             return _spaced(call.data, [bool(arg) for arg in args])
+        case Op.ALL_DIFFERENT_EXCEPT:
+            others = [arg for arg in args if arg != call.data]
+            return len(set(others)) == len(others)
+        case Op.CARDINALITY:
+            terms, counts = _cut(args, len(args) - len(call.data))
+            return [terms.count(number) for number in call.data] == counts
+        case Op.INVERSE:
+            forth, back = _cut(args, len(args) // 2)
+            return all(0 <= to < len(back) and back[to] == at for at, to in enumerate(forth))
+        case Op.CIRCUIT:
+            return _is_circuit(args, call.data)
+        case Op.NO_OVERLAP:
+            return _in_turns(args[::3], args[1::3], args[2::3], call.data)
+        case Op.NO_OVERLAP_2D:
+            return _apart([args[at : at + 4] for at in range(0, len(args), 5) if args[at + 4]])
+        case Op.BIN_PACKING:
+            return _packed(call.data, *_cut(args, len(call.data)))
+        case Op.LEX_LE:
+            return args[: len(args) // 2] <= args[len(args) // 2 :]
+
+
+def _cut(args: list[int], at: int) -> tuple[list[int], list[int]]:
+    return args[:at], args[at:]
+
+
+def _is_circuit(successors: list[int], optional: bool) -> bool:
+    if sorted(successors) != list(range(len(successors))):
+        return False
+    inside = [node for node, to in enumerate(successors) if not optional or to != node]
+    tour = inside[:1]
+    while tour and successors[tour[-1]] != tour[0]:
+        tour.append(successors[tour[-1]])
+    return len(tour) == len(inside)
+
+
+def _in_turns(
+    starts: list[int], durations: list[int], present: list[int], setups: Sequence[Sequence[int]] | None
+) -> bool:
+    """A task of no duration also may not lie inside another."""
+
+    def before(one: int, other: int) -> bool:
+        return starts[one] + durations[one] + (0 if setups is None else setups[one][other]) <= starts[other]
+
+    tasks = [task for task, there in enumerate(present) if there]
+    return all(before(one, other) or before(other, one) for one, other in combinations(tasks, 2))
+
+
+def _apart(boxes: list[list[int]]) -> bool:
+    return all(
+        any(a[axis] + a[axis + 2] <= b[axis] or b[axis] + b[axis + 2] <= a[axis] for axis in (0, 1))
+        for a, b in combinations(boxes, 2)
+    )
+
+
+def _packed(sizes: Sequence[int], bins: list[int], room: list[int]) -> bool:
+    for size, chosen in zip(sizes, bins, strict=True):
+        if not 0 <= chosen < len(room):
+            return False
+        room[chosen] -= size
+    return min(room, default=0) >= 0
 
 
 def _look_up(lookup: Lookup, args: list[int]) -> int:

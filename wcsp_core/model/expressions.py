@@ -34,6 +34,14 @@ class Op(Enum):
     CUMULATIVE = auto()  # capacity, then start, duration and demand of each task
     REGULAR = auto()  # data: an Automaton
     AT_MOST_SEQ_CARD = auto()  # truth values; data: a SeqCard
+    ALL_DIFFERENT_EXCEPT = auto()  # data: the one number that may repeat
+    CARDINALITY = auto()  # the terms, then a count for each number in data: a tuple of distinct numbers
+    INVERSE = auto()  # two lists of equal length, with positions from 0
+    CIRCUIT = auto()  # each node's successor, from 0; data: whether nodes that loop on themselves stay out
+    NO_OVERLAP = auto()  # start, duration and presence of each task; data: set-up times by row, or None
+    NO_OVERLAP_2D = auto()  # x, y, width, height and presence of each box
+    BIN_PACKING = auto()  # each item's bin from 0, then each bin's capacity; data: the sizes, not negative
+    LEX_LE = auto()  # two lists of equal length
 
 
 class Lookup(NamedTuple):

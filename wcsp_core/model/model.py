@@ -28,6 +28,7 @@ class Model:
     top: int | None = None
     units: Units = field(default_factory=Units)
     read_seconds: float = 0.0
+    warnings: Sequence[str] = ()
 
     def __repr__(self) -> str:
         parts = ("variables", "tables", "clauses", "rows", "constraints", "penalties")

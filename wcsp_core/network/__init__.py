@@ -1,1 +1,1 @@
-"""The compiled state of a cost function network, and soft local consistency on it."""
+"""The cost function network: how it is built, its presolve and its consistencies."""

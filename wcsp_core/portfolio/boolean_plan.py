@@ -3,10 +3,10 @@
 import numpy as np
 
 from wcsp_core.arrays import HARD
-from wcsp_core.combinatorial.clique import is_clique_problem
-from wcsp_core.combinatorial.enumeration import is_enumerable
+from wcsp_core.encodings.formula import Formula
+from wcsp_core.engines.combinatorial.clique import is_clique_problem
+from wcsp_core.engines.combinatorial.enumeration import is_enumerable
 from wcsp_core.errors import InputError
-from wcsp_core.lowering.formula import Formula
 from wcsp_core.model.model import Model
 from wcsp_core.portfolio.lineup import Lineup
 from wcsp_core.problem import Problem

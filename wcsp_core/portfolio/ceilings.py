@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cache
 
 from wcsp_core.arrays import Ints
-from wcsp_core.lowering.expressions.narrowing import Narrowing
+from wcsp_core.encodings.expressions.narrowing import Narrowing
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.stop import Stopped

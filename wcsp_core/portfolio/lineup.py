@@ -2,18 +2,19 @@
 
 from typing import cast, get_args
 
-from wcsp_core.combinatorial.clique import heaviest_clique
-from wcsp_core.combinatorial.enumeration import enumerate_all
-from wcsp_core.elimination.engine import eliminate
-from wcsp_core.local.engine import improve
-from wcsp_core.lowering.network import Network
-from wcsp_core.mip.engine import mip
-from wcsp_core.portfolio.engines import engine_named
+from wcsp_core.engines.combinatorial.clique import heaviest_clique
+from wcsp_core.engines.combinatorial.enumeration import enumerate_all
+from wcsp_core.engines.elimination.engine import eliminate
+from wcsp_core.engines.elimination.estimate import elimination_estimate
+from wcsp_core.engines.local.engine import improve
+from wcsp_core.engines.mip.engine import mip
+from wcsp_core.engines.registry import engine_named
+from wcsp_core.engines.search.branch_and_bound import Method
+from wcsp_core.engines.search.engines import divers
+from wcsp_core.network.network import Network
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.schedule import Contender
-from wcsp_core.search.branch_and_bound import Method
-from wcsp_core.search.engines import divers
 
 
 class Lineup:
@@ -43,7 +44,7 @@ class Lineup:
             case "enumeration":
                 yield from enumerate_all(problem.formula, board)
             case "elimination":
-                if problem.prospect.promising:
+                if problem.form(elimination_estimate).promising:
                     yield from eliminate(problem.presolved, board, problem.stop, seed)
             case _:
                 yield from engine_named(name)(problem, board)

@@ -3,10 +3,11 @@
 from collections.abc import Generator
 from contextlib import closing
 
-from wcsp_core.local.engine import improve
-from wcsp_core.lowering.network import Network
+from wcsp_core.engines.elimination.estimate import elimination_estimate
+from wcsp_core.engines.local.engine import improve
+from wcsp_core.network.network import Network
+from wcsp_core.network.presolve.message_passing import reparametrise
 from wcsp_core.portfolio.lineup import Lineup
-from wcsp_core.presolve.message_passing import reparametrise
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.schedule import Contender
@@ -27,7 +28,7 @@ def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[
     network, lineup = problem.presolved, Lineup(problem, board)
     # SAT engines take over when the others have had ten times what it costs to start them.
     stalled = 1.0 + 10 * _ENCODING_SECONDS * float(model.tables.counts.sum())
-    if problem.prospect.promising:
+    if problem.form(elimination_estimate).promising:
         lineup.add("elimination", 1.0, first=0.03, copies=min(threads, 2))
         lineup.add("hbfs", 0.12, first=0.012, copies=max(threads - 2, 1))
         if len(network) <= _FEW_VARIABLES and len(network.unary) > 4 * len(network):

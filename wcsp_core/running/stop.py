@@ -1,8 +1,13 @@
 """Time limits and cancelling."""
 
+import gc
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class Stopped(Exception):
@@ -34,3 +39,23 @@ class Stop:
     def check(self) -> None:
         if self:
             raise Stopped
+
+
+def checked(items: Iterable[T], check: Callable[[], None]) -> Iterator[T]:
+    """The items, with a look at the time limit every so often."""
+    for count, item in enumerate(items):
+        if count % 32 == 0:
+            check()
+        yield item
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Encoding makes millions of objects and frees few, so the collector would only pause it."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

@@ -7,9 +7,9 @@ from functools import cached_property
 
 from wcsp_core.formats.language.arithmetic import aligned
 from wcsp_core.formats.language.draft import integer_range, truth_values
+from wcsp_core.formats.language.expansion import LARGEST_NUMBER, spend, too_long
 from wcsp_core.formats.language.json_text import Place
 from wcsp_core.formats.language.labels import code_of
-from wcsp_core.formats.language.limits import LARGEST_NUMBER, spend, too_long
 from wcsp_core.formats.language.values import Label, Term, Value, describe, integer, known, listed, suggestion
 from wcsp_core.model.variables import Domain
 

@@ -7,9 +7,9 @@ from wcsp_core.formats.json_model.parser import is_name, parse_expression
 from wcsp_core.formats.language import arithmetic, logic
 from wcsp_core.formats.language import global_constraints as globals_
 from wcsp_core.formats.language.expander import Expander, Function
+from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.indexing import pick
 from wcsp_core.formats.language.json_text import Place
-from wcsp_core.formats.language.limits import spend
 from wcsp_core.formats.language.lookups import look_up, table
 from wcsp_core.formats.language.values import LISTS, Value, countable, flatten, integer, listed, quote
 from wcsp_core.model.expressions import Op

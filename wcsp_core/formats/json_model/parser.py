@@ -12,7 +12,7 @@ from keyword import iskeyword
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import syntax
-from wcsp_core.formats.language.limits import MOST_NESTING, too_deep, too_long
+from wcsp_core.formats.language.expansion import MOST_NESTING, too_deep, too_long
 from wcsp_core.formats.language.syntax import Node
 from wcsp_core.formats.language.values import quote
 

@@ -14,8 +14,8 @@ from wcsp_core.formats.json_model.tables import FORBIDDEN, TABLE_KEYS, cost_tabl
 from wcsp_core.formats.language import logic, syntax
 from wcsp_core.formats.language.draft import Draft
 from wcsp_core.formats.language.expander import Expander, Function
+from wcsp_core.formats.language.expansion import MOST_NESTING, expansion, too_deep
 from wcsp_core.formats.language.json_text import Place, parse_json
-from wcsp_core.formats.language.limits import MOST_NESTING, expansion, too_deep
 from wcsp_core.formats.language.meta import Groups
 from wcsp_core.formats.language.values import Term, Value, describe, quote, suggestion
 from wcsp_core.model.model import Model

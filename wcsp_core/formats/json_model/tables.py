@@ -9,8 +9,8 @@ import numpy as np
 from wcsp_core.arrays import HARD, Ints
 from wcsp_core.formats.json_model.domains import Declaration
 from wcsp_core.formats.language.draft import CostTable
+from wcsp_core.formats.language.expansion import LARGEST_NUMBER, too_long
 from wcsp_core.formats.language.json_text import Place
-from wcsp_core.formats.language.limits import LARGEST_NUMBER, too_long
 from wcsp_core.formats.language.values import Term, quote, suggestion, term_of
 
 TABLE_KEYS = {

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import reduce
 
 from wcsp_core.errors import InputError
-from wcsp_core.formats.language.limits import LARGEST_NUMBER, MOST_DECIMALS, spend, too_long
+from wcsp_core.formats.language.expansion import LARGEST_NUMBER, MOST_DECIMALS, spend, too_long
 from wcsp_core.formats.language.values import Term, Value, describe, integer, term_of, too_fine
 from wcsp_core.model import terms
 from wcsp_core.model.evaluate import evaluate

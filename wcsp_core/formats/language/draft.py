@@ -11,7 +11,7 @@ import numpy as np
 from wcsp_core.arrays import HARD, Ints
 from wcsp_core.errors import InputError, LimitError
 from wcsp_core.formats.language import arithmetic, logic
-from wcsp_core.formats.language.limits import (
+from wcsp_core.formats.language.expansion import (
     LARGEST_NUMBER,
     MOST_DOMAIN_SIZE,
     MOST_VARIABLES,

@@ -8,8 +8,8 @@ from typing import Any
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import arithmetic, logic, syntax
+from wcsp_core.formats.language.expansion import LARGEST_NUMBER, foresee, spend, too_deep
 from wcsp_core.formats.language.indexing import pick
-from wcsp_core.formats.language.limits import LARGEST_NUMBER, foresee, spend, too_deep
 from wcsp_core.formats.language.lookups import ANY, member
 from wcsp_core.formats.language.values import (
     LISTS,

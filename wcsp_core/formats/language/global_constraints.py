@@ -14,8 +14,8 @@ from wcsp_core.formats.language.arithmetic import (
     multiply,
     subtract,
 )
+from wcsp_core.formats.language.expansion import foresee, spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
-from wcsp_core.formats.language.limits import foresee, spend
 from wcsp_core.formats.language.logic import (
     compare,
     condition,

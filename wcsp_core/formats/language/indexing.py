@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import arithmetic
+from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.labels import one_of, unified
-from wcsp_core.formats.language.limits import spend
 from wcsp_core.formats.language.values import LISTS, Term, Value, describe, integer, known, listed, suggestion
 from wcsp_core.model import terms
 from wcsp_core.model.expressions import Call, Op

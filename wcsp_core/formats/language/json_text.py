@@ -9,7 +9,7 @@ from types import TracebackType
 from typing import Any
 
 from wcsp_core.errors import InputError
-from wcsp_core.formats.language.limits import too_deep, too_long
+from wcsp_core.formats.language.expansion import too_deep, too_long
 from wcsp_core.formats.language.values import describe, quote, suggestion, term_of
 
 

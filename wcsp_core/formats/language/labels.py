@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from wcsp_core.formats.language.arithmetic import aligned, guard, rescaled
-from wcsp_core.formats.language.limits import spend
+from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.values import Label, Term, Value, term_of
 from wcsp_core.model import terms
 from wcsp_core.model.expressions import Call, Expr, Lookup, Op

@@ -14,8 +14,8 @@ from wcsp_core.formats.language.arithmetic import (
     guard,
     subtract,
 )
+from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
-from wcsp_core.formats.language.limits import spend
 from wcsp_core.formats.language.values import Term, Value, describe, flatten, known, term_of
 from wcsp_core.model import terms
 from wcsp_core.model.expressions import Call, Expr, Op

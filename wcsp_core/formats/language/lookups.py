@@ -6,8 +6,8 @@ from itertools import groupby
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language.arithmetic import apply, guard, number
+from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
-from wcsp_core.formats.language.limits import spend
 from wcsp_core.formats.language.logic import choose, compare, condition, conjoin, disjoin, distance, equal
 from wcsp_core.formats.language.values import LISTS, Term, Value, describe, known, listed, term_of
 from wcsp_core.model.expressions import Lookup, Op

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language.arithmetic import add
-from wcsp_core.formats.language.limits import spend
+from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.logic import compare
 from wcsp_core.formats.language.values import Term, Value, describe, flatten, suggestion
 

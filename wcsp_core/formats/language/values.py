@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from wcsp_core.errors import InputError, LimitError
-from wcsp_core.formats.language.limits import LARGEST_NUMBER, MOST_DECIMALS, spend, too_long
+from wcsp_core.formats.language.expansion import LARGEST_NUMBER, MOST_DECIMALS, spend, too_long
 from wcsp_core.model.expressions import Expr
 
 Label = str | None

@@ -6,8 +6,8 @@ from decimal import Decimal
 from difflib import get_close_matches
 
 from wcsp_core.errors import InputError
+from wcsp_core.formats.language.expansion import LARGEST_NUMBER, spend
 from wcsp_core.formats.language.json_text import Place, parse_json
-from wcsp_core.formats.language.limits import LARGEST_NUMBER, spend
 from wcsp_core.formats.language.meta import Groups
 from wcsp_core.formats.language.values import (
     LISTS,

@@ -7,7 +7,7 @@ from wcsp_core.errors import InputError
 from wcsp_core.formats.language import logic, syntax
 from wcsp_core.formats.language.draft import Draft, integer_range, truth_values
 from wcsp_core.formats.language.expander import located
-from wcsp_core.formats.language.limits import expansion
+from wcsp_core.formats.language.expansion import expansion
 from wcsp_core.formats.language.meta import Groups
 from wcsp_core.formats.language.values import (
     Term,

@@ -7,18 +7,18 @@ from itertools import chain
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ragged, exact_sum
+from wcsp_core.encodings.formula import Formula
+from wcsp_core.encodings.to_formula import formula_of
+from wcsp_core.engines.sat.encodings.rows import clauses_of
 from wcsp_core.errors import LimitError
 from wcsp_core.formats.writers.correspondence import Written, conversion, probes, top_can_bind
 from wcsp_core.formats.writers.inequalities import Inequality, inequalities_of
-from wcsp_core.lowering.formula import Formula
-from wcsp_core.lowering.tidy import join_clauses, join_rows, select_clauses, tidy
-from wcsp_core.lowering.to_formula import formula_of
 from wcsp_core.model.boolean import NO_LOWER, Clauses, Rows
 from wcsp_core.model.model import Model
 from wcsp_core.model.units import Units
 from wcsp_core.model.variables import Variables
+from wcsp_core.network.tidy import join_clauses, join_rows, select_clauses, tidy
 from wcsp_core.running.stop import Stop
-from wcsp_core.sat.encodings.rows import clauses_of
 
 
 def write_wcnf(model: Model) -> Written:

@@ -10,10 +10,10 @@ from api_schemas import Options
 from wcsp_core.arrays import HARD
 from wcsp_core.formats.writers.correspondence import highest_total, probes
 from wcsp_core.formats.writers.inequalities import Inequality, inequalities_of
-from wcsp_core.lowering.network import Network
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables
 from wcsp_core.model.variables import Domain, Variables
+from wcsp_core.network.network import Network
 from wcsp_core.problem import Problem
 from wcsp_core.running.stop import Stop
 

@@ -6,8 +6,8 @@ from itertools import chain
 
 from wcsp_core.errors import InputError, LimitError, UnsupportedError
 from wcsp_core.formats.budget import Budget
-from wcsp_core.formats.limits import MOST_VALUES, MOST_VALUES_IN_ALL
 from wcsp_core.formats.xcsp.document import quoted
+from wcsp_core.limits import MOST_VALUES, MOST_VALUES_IN_ALL
 from wcsp_core.model.expressions import Expr, Var
 from wcsp_core.model.intervals import Intervals
 from wcsp_core.model.variables import Domain, Variables

@@ -1,0 +1,84 @@
+"""HiGHS's branch and cut, paused in its callbacks."""
+
+import math
+from typing import Any
+
+import numpy as np
+from highspy import HighsModelStatus, cb
+
+from wcsp_core.arrays import Floats
+from wcsp_core.engines.mip.highs import highs_of
+from wcsp_core.engines.mip.precision import scale_of
+from wcsp_core.engines.mip.referee import Referee
+
+_Event = cb.HighsCallbackType
+_EVENTS = _Event.kCallbackMipImprovingSolution, _Event.kCallbackMipUserSolution, _Event.kCallbackMipInterrupt
+
+
+class BranchAndCut:
+    """HiGHS takes no cutoff, only solutions. The board closes as soon as its bound reaches the board's."""
+
+    def __init__(self, referee: Referee, seed: int, **options: int) -> None:
+        self._program, self._referee, self._link = referee.program, referee, referee.link
+        self._scale = scale_of(self._program)
+        self._known: float = math.inf
+        """The cost of the best solution that HiGHS has been told of."""
+        self._nodes, self._seconds_left = 0, math.inf
+        self._highs = highs_of(
+            self._program,
+            integral=True,
+            random_seed=seed,
+            mip_rel_gap=0.0,
+            mip_abs_gap=0.0,
+            mip_find_analytic_centre=False,
+            mip_allow_cut_separation_at_nodes=False,
+            **options,
+        )
+
+    def run(self, seconds: float = math.inf) -> None:
+        highs, self._seconds_left = self._highs, seconds
+        if (start := self._news()) is not None:
+            highs.setSolution(len(start), np.arange(len(start)), start)
+        highs.setCallback(self._on_event, None)
+        for event in _EVENTS:
+            highs.startCallback(event)
+        self._link.work(1e-3 + 2e-6 * len(self._program.coefficients))
+        highs.run()
+        status = highs.getModelStatus()
+        if status in (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty):
+            self._offer(highs.getSolution().col_value)
+        if status == HighsModelStatus.kOptimal:
+            self._referee.prove(highs.getInfo().mip_dual_bound / self._scale)
+        elif status in (HighsModelStatus.kInfeasible, HighsModelStatus.kModelEmpty):
+            self._referee.prove(math.inf)
+
+    def _on_event(self, event: int, _message: str, output: Any, answer: Any, _data: None) -> None:
+        if event == _Event.kCallbackMipImprovingSolution:
+            self._offer(output.mip_solution)
+        elif event == _Event.kCallbackMipInterrupt:
+            self._referee.prove(output.mip_dual_bound / self._scale)
+            self._link.count("nodes", output.mip_node_count - self._nodes)
+            self._nodes = output.mip_node_count
+            seconds = self._seconds_between_calls()
+            self._link.work(seconds)
+            self._seconds_left -= seconds
+            answer.user_interrupt = self._seconds_left < 0
+        elif (values := self._news()) is not None:
+            answer.setSolution(values)
+
+    def _seconds_between_calls(self) -> float:
+        """HiGHS tells of no pivots. It calls after each round of cuts, and in the tree far more often."""
+        entries, rows = len(self._program.coefficients), len(self._program.columns)
+        return 8e-5 + 1e-7 * entries + 7e-7 * rows if self._nodes else 4e-3 + 4e-7 * entries + 1e-5 * rows
+
+    def _offer(self, values: Floats) -> None:
+        point = np.asarray(values) > 0.5
+        self._known = min(self._known, self._program.cost(point))
+        self._referee.offer(point)
+
+    def _news(self) -> Floats | None:
+        """The board's best solution, if it is new to HiGHS and among the program's points."""
+        if self._link.upper >= self._known:
+            return None
+        self._known, point = self._link.upper, self._referee.best_point()
+        return None if point is None else point.astype(np.float64)

@@ -1,0 +1,1 @@
+"""The flat model: integer variables and constraints by kind, in arrays. How it is built, and its presolve."""

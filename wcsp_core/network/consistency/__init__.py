@@ -1,0 +1,1 @@
+"""The compiled state of a cost function network, and soft local consistency on it."""
