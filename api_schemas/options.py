@@ -1,12 +1,31 @@
 """The one table of solver options."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from api_schemas.result import Value
+from api_schemas.result import Result, Value
 
 EngineName = Literal["auto", "dfbb", "hbfs", "btd", "rds-btd", "local", "srobdd", "core", "mip"]
+
+
+def _assignment_in(given: Any) -> Any:
+    """A whole result, or a job with its result, stands for its assignment."""
+    if isinstance(given, BaseModel):
+        given = dict(given)
+    if not isinstance(given, dict):
+        return given
+    if isinstance(given.get("result"), dict | Result):
+        return _assignment_in(given["result"])
+    if isinstance(given.get("assignment"), dict):
+        return given["assignment"]
+    if "status" in given and given.get("assignment", 0) is None:
+        raise ValueError("the result holds no assignment")
+    return given
+
+
+Assignment = Annotated[dict[str, Value], BeforeValidator(_assignment_in)]
+Patterns = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
 class Options(BaseModel):
@@ -21,7 +40,19 @@ class Options(BaseModel):
     threads: int = Field(1, ge=1, le=256, description="Cores to search on.")
     seed: int = Field(0, ge=0, lt=2**31, description="One thread with one seed repeats exactly.")
     solutions: int = Field(1, ge=1, le=1000, description="How many of the best solutions to return.")
-    hint: dict[str, Value] | None = Field(None, description="An assignment to start from; may be partial.")
+    gap: float | None = Field(
+        None, ge=0, allow_inf_nan=False, description="Stop once the gap is at most this, such as 0.01."
+    )
+    hint: Assignment | None = Field(None, description="An assignment to start from; may be partial.")
+    baseline: Assignment | None = Field(
+        None, description="An earlier assignment or result: the hint, and what `changes` compares with."
+    )
+    pin: Patterns | None = Field(
+        None, description="Variables that keep their baseline values. `*` matches any text."
+    )
+    change_cost: float | None = Field(
+        None, ge=0, allow_inf_nan=False, description="The cost of each variable that leaves the baseline."
+    )
     max_csp: bool = Field(False, description="Minimise the number of violated constraints.")
     consistency: Literal["nc", "ac", "dac", "fdac", "edac"] = Field(
         "edac", description="The soft local consistency that branch and bound maintains."

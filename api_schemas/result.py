@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
+from typing_extensions import TypedDict
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Value = bool | int | float | str | None
@@ -14,6 +15,10 @@ Cost = int | float | Decimal
 class Solution(BaseModel):
     cost: Cost
     assignment: dict[str, Value]
+    costs: list[Cost] | None = Field(default=None, description="One for each rank, if the goals are ranked.")
+
+
+Change = TypedDict("Change", {"variable": str, "from": Value, "to": Value})
 
 
 class Result(BaseModel):
@@ -31,6 +36,10 @@ class Result(BaseModel):
     solutions: list[Solution] | None = Field(
         default=None, description="The K best, when more than one was asked."
     )
+    costs: list[Cost] | None = Field(
+        default=None, description="With ranked goals, one for each rank. `cost` and `bound` are the first's."
+    )
+    changes: list[Change] | None = Field(default=None, description="From the baseline, if there is one.")
 
 
 class Progress(BaseModel):
@@ -43,6 +52,7 @@ class Progress(BaseModel):
     gap: float | None = None
     engine: str | None = None
     assignment: dict[str, Value] | None = None
+    costs: list[Cost] | None = None
 
 
 class Violation(BaseModel):
@@ -50,12 +60,25 @@ class Violation(BaseModel):
     cost: Cost | None = Field(description="What it adds to the cost; null for a broken hard constraint.")
 
 
+class Group(BaseModel):
+    """The violations of one group, added up."""
+
+    name: str
+    broken: int = Field(description="How many of its constraints are violated.")
+    cost: Cost | None = Field(description="What they add to the cost; null if a hard one is among them.")
+    members: list[Violation]
+
+
 class Explanation(BaseModel):
     """What a solution pays for, or why there is none."""
 
     feasible: bool
     cost: Cost | None = None
+    costs: list[Cost] | None = Field(default=None, description="One for each rank, if the goals are ranked.")
     violations: list[Violation] = Field(default_factory=list)
+    groups: list[Group] = Field(
+        default_factory=list, description="The violations that belong to groups, which may overlap."
+    )
     conflict: list[str] | None = Field(default=None, description="Hard constraints that cannot all hold.")
     minimal: bool | None = Field(
         default=None, description="False if time ran out while shrinking the conflict."

@@ -5,6 +5,7 @@ RUN python -m venv /opt/wcsp
 COPY pyproject.toml README.md /src/
 COPY api_schemas /src/api_schemas
 COPY wcsp_core /src/wcsp_core
+COPY wcsp /src/wcsp
 COPY service /src/service
 RUN /opt/wcsp/bin/pip install --no-cache-dir /src
 

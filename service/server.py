@@ -113,7 +113,7 @@ def _start_worker(settings: Settings, url: str) -> Supervised:
     environment |= {variable_of(name): str(getattr(settings, name)) for name in WorkerSettings.model_fields}
     environment |= {variable_of("redis_url"): url, "PYTHONPATH": os.pathsep.join(sys.path)}
     # -P, so that a folder named `service` in the working directory is not taken for this package.
-    return Supervised("a worker", [sys.executable, "-P", "-m", "service.cli", "worker"], environment)
+    return Supervised("a worker", [sys.executable, "-P", "-m", "wcsp", "worker"], environment)
 
 
 def _stop_together(workers: Sequence[Supervised]) -> None:

@@ -84,7 +84,7 @@ def _add_problem(parser: argparse.ArgumentParser, placeholder: str = "FILE") -> 
 
 def _add_solving(parser: argparse.ArgumentParser, competition: bool) -> None:
     _add_problem(parser)
-    _add_fields(parser, Options, but={"hint"})
+    _add_fields(parser, Options, but={"hint", "baseline", "pin"})
     parser.add_argument("--hint", metavar="FILE", help="Start from a result, an assignment or a .sol file.")
     parser.add_argument("--explain", action="store_true", help="Say what costs, or which constraints clash.")
     parser.add_argument("-q", "--quiet", action="store_true", help="Show no progress.")

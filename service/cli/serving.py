@@ -39,7 +39,7 @@ def _demonstrate(url: str, settings: Settings) -> None:
     from service.cli.output import print_result
     from service.cli.progress import Ticker
     from service.cli.submitting import show_stream
-    from service.client import Client
+    from wcsp.client import Client
 
     example = examples.demonstration()
     key = next((key.get_secret_value() for key in (*settings.admin_keys, *settings.api_keys)), None)

@@ -10,8 +10,8 @@ from service.cli.inputs import format_from, model_from, options_from, read_assig
 from service.cli.interrupts import interrupted_after
 from service.cli.output import print_result
 from service.cli.progress import Ticker, ticking
-from service.client import Client
 from service.failures import ServiceError
+from wcsp.client import Client
 from wcsp_core import InputError
 
 _FIRST_PATIENCE = 3

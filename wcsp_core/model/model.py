@@ -1,6 +1,6 @@
 """A problem as the user stated it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from wcsp_core.model.boolean import Clauses, Rows
@@ -8,6 +8,7 @@ from wcsp_core.model.expressions import Constraint, Penalty
 from wcsp_core.model.tables import Tables
 from wcsp_core.model.units import Units
 from wcsp_core.model.variables import Variables
+from wcsp_core.model.views import View
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +30,11 @@ class Model:
     units: Units = field(default_factory=Units)
     read_seconds: float = 0.0
     warnings: Sequence[str] = ()
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The names of the parts in each group. A constraint with a `for` is a group of its instances."""
+    ranking: Sequence[Sequence[str]] = ()
+    """For each rank, the most important first: names of parts and groups, `objective` and `changes`."""
+    views: Sequence[View] = ()
 
     def __repr__(self) -> str:
         parts = ("variables", "tables", "clauses", "rows", "constraints", "penalties")
