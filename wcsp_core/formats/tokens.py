@@ -4,11 +4,11 @@ import re
 import secrets
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 
 import numpy as np
 
 from wcsp_core.arrays import HARD, Flags, Ints, Longs
+from wcsp_core.caching import cached_property
 from wcsp_core.errors import InputError, LimitError
 from wcsp_core.formats import scanner
 from wcsp_core.formats.decoding import untypeset

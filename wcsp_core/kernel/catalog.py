@@ -13,6 +13,7 @@ from functools import cache
 from subprocess import DEVNULL
 
 from wcsp_core.kernel import store
+from wcsp_core.kernel.fingerprint import ROOT
 from wcsp_core.kernel.layer import Kernel
 
 _MOST_COMPILERS = 4
@@ -22,9 +23,9 @@ _MOST_COMPILERS = 4
 def kernels() -> list[tuple[Kernel, int]]:
     """Each entry point, once for each of its lane widths."""
     found: list[tuple[Kernel, int]] = []
-    for path in sorted((store.ROOT / "wcsp_core").rglob("*.py")):
+    for path in sorted((ROOT / "wcsp_core").rglob("*.py")):
         for name in re.findall(r"^@kernel\ndef (\w+)", path.read_text(encoding="utf-8"), re.MULTILINE):
-            module = importlib.import_module(".".join(path.relative_to(store.ROOT).with_suffix("").parts))
+            module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
             kernel: Kernel = getattr(module, name)
             found += [(kernel, width) for width in kernel.lane_widths]
     return found
@@ -50,7 +51,7 @@ def _log_start(done: int, total: int) -> None:
 def _compile_on_all_cores(total: int, on_compile: Callable[[int, int], None]) -> None:
     """In other processes, which also keeps Numba out of this one. What they fail at, `load` does itself."""
     program = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import fill_cache; fill_cache()"
-    command, count = [sys.executable, "-c", program], min(total, os.cpu_count() or 1, _MOST_COMPILERS)
+    command, count = [sys.executable, "-c", program], min(total, _cores(), _MOST_COMPILERS)
     compilers = [
         subprocess.Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL) for _ in range(count)
     ]
@@ -64,6 +65,10 @@ def _compile_on_all_cores(total: int, on_compile: Callable[[int, int], None]) ->
         for compiler in compilers:
             compiler.kill()
             compiler.wait()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def fill_cache() -> None:

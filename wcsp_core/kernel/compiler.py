@@ -16,7 +16,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, signature
 from numba.extending import infer_getattr, typeof_impl
 
-from wcsp_core.kernel.layer import Kernel, Routine, hints_of, is_struct, item_type
+from wcsp_core.kernel.declarations import Routine, hints_of, is_struct, item_type
 from wcsp_core.kernel.pointers import SpanType, StructType
 from wcsp_core.kernel.vector_type import VectorType
 from wcsp_core.kernel.vectors import Vector
@@ -47,10 +47,10 @@ class _Unit:
         return self.descriptors[function]
 
 
-def compile_kernel(kernel: Kernel, width: int, symbol: str) -> bytes:
+def compile_kernel(kernel: Callable[..., Any], width: int, symbol: str) -> bytes:
     with global_compiler_lock:
         unit = _Unit.current = _Unit(symbol, width)
-        entry = unit.add(kernel.function, _parameter_types(kernel.function)).mangled_name
+        entry = unit.add(kernel, _parameter_types(kernel)).mangled_name
         module = unit.library._final_module
         module.get_function(entry).name = symbol
         for function in module.functions:

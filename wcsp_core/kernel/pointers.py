@@ -16,7 +16,7 @@ from numba.extending import (
     register_model,
 )
 
-from wcsp_core.kernel.store import CHECKED
+from wcsp_core.kernel.fingerprint import CHECKED
 from wcsp_core.kernel.vectors import apart
 
 WORD = ir.IntType(64)

@@ -6,20 +6,21 @@ import os
 import re
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-import llvmlite
 import llvmlite.binding as llvm
 
-if TYPE_CHECKING:
-    from wcsp_core.kernel.layer import Kernel
-
-CHECKED = os.environ.get("WCSP_CHECKED", "") not in ("", "0")
-ROOT = Path(__file__).parents[2]
 _loading = threading.Lock()
+
+
+class Entry(Protocol):
+    name: str
+    function: Callable[..., Any]
+    fingerprint: str
 
 
 @cache
@@ -28,12 +29,11 @@ def folder() -> Path:
     return Path(os.environ.get("WCSP_CACHE_DIR") or home / "wcsp")
 
 
-def path_of(kernel: "Kernel", width: int) -> Path:
-    source = Path(kernel.function.__code__.co_filename)
-    return folder() / f"{kernel.name}-{width}-{_fingerprint(source)}.o"
+def path_of(kernel: Entry, width: int) -> Path:
+    return folder() / f"{kernel.name}-{width}-{kernel.fingerprint}.o"
 
 
-def build(kernel: "Kernel", width: int) -> bytes:
+def build(kernel: Entry, width: int) -> bytes:
     """The kernel's machine code. A cache that cannot be written costs only time."""
     path = path_of(kernel, width)
     if code := _read(path):
@@ -43,7 +43,7 @@ def build(kernel: "Kernel", width: int) -> bytes:
     return _read(path) or _compile(kernel, width)
 
 
-def fill(kernel: "Kernel", width: int, *, wait: bool) -> None:
+def fill(kernel: Entry, width: int, *, wait: bool) -> None:
     """Compile it in one process only, however many ask at once. Others wait, or get BlockingIOError."""
     path = path_of(kernel, width)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -58,13 +58,13 @@ def fill(kernel: "Kernel", width: int, *, wait: bool) -> None:
         path.with_suffix(".lock").unlink(missing_ok=True)
 
 
-def _compile(kernel: "Kernel", width: int) -> bytes:
+def _compile(kernel: Entry, width: int) -> bytes:
     from wcsp_core.kernel.compiler import compile_kernel
 
-    return compile_kernel(kernel, width, _symbol(path_of(kernel, width)))
+    return compile_kernel(kernel.function, width, _symbol(path_of(kernel, width)))
 
 
-def entry_address(kernel: "Kernel", width: int) -> int:
+def entry_address(kernel: Entry, width: int) -> int:
     with _loading:
         engine, symbol = _engine(), _symbol(path_of(kernel, width))
         if not engine.get_function_address(symbol):
@@ -92,23 +92,3 @@ def _engine() -> Any:
     llvm.initialize_native_asmprinter()
     machine = llvm.Target.from_default_triple().create_target_machine(jit=True)
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-
-
-@cache
-def _fingerprint(source: Path) -> str:
-    """Covers the module, each module of ours that it imports by `from`, the compiler and the CPU."""
-    found, waiting = set(), [source, Path(__file__).with_name("compiler.py")]
-    while waiting:
-        if (path := waiting.pop()) not in found and path.is_file():
-            found.add(path)
-            names = re.findall(r"^from (wcsp_core[\w.]*) import", _text(path), re.MULTILINE)
-            waiting += [ROOT / f"{name.replace('.', '/')}.py" for name in names]
-    # A release of Numba goes with one of llvmlite, whose version can be read without importing Numba.
-    cpu = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_features().flatten()
-    parts = [*sorted(map(_text, found)), llvmlite.__version__, cpu, str(CHECKED)]
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]
-
-
-@cache
-def _text(path: Path) -> str:
-    return path.read_text(encoding="utf-8")

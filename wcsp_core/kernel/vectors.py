@@ -6,7 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from wcsp_core.kernel.layer import SignedLanes, compiled, primitive
+from wcsp_core.kernel.declarations import SignedLanes, compiled, primitive
 
 VECTOR_BYTES = 32
 WORD = ir.IntType(64)

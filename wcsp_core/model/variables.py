@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
 
 import numpy as np
 
 from api_schemas.result import Value
 from wcsp_core.arrays import Ints
+from wcsp_core.caching import cached_property
 from wcsp_core.errors import InputError
 
 

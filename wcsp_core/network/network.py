@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 from wcsp_core.arrays import Ints, Longs, starts_of
+from wcsp_core.caching import cached_property
 from wcsp_core.model.boolean import Clauses, Rows
 from wcsp_core.model.tables import Tables
 

@@ -1,11 +1,11 @@
 """A formula as a 0-1 program, in exact integers."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from wcsp_core.arrays import Flags, Ints, Longs, Ragged, exact_sum, starts_of
+from wcsp_core.caching import cached_property
 from wcsp_core.encodings.formula import Formula
 from wcsp_core.model.boolean import NO_UPPER
 

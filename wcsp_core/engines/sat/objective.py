@@ -1,8 +1,8 @@
 """Bounds on a formula's objective, as literals to assume."""
 
-from functools import cached_property
 from typing import NamedTuple
 
+from wcsp_core.caching import cached_property
 from wcsp_core.engines.sat.encodings.adder import Adder
 from wcsp_core.engines.sat.encodings.bdd import Node, SharedBdd
 from wcsp_core.engines.sat.oracle import Oracle

@@ -1,12 +1,12 @@
 """Lays a Network out in the arrays that search works on. Threads share one layout."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ints, Longs, Ragged, ranges, starts_of
+from wcsp_core.caching import cached_property
 from wcsp_core.kernel.vectors import VECTOR_BYTES, aligned_zeros
 from wcsp_core.network.consistency.padding import pad_tables
 from wcsp_core.network.network import Network

@@ -1,11 +1,11 @@
 """Elimination orders of a network's variables, and the bucket tree of each."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from wcsp_core.arrays import Flags, Floats, Ints, Ragged, ranges, starts_of
+from wcsp_core.caching import cached_property
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve import graph_kernels
 from wcsp_core.network.presolve.graph_kernels import NONE, Buckets, Heap, MinFill
