@@ -69,7 +69,7 @@ class Problem:
 
 def _hint(problem: Problem) -> Ints | None:
     hint = problem.options.hint
-    return None if hint is None else problem.model.variables.parse(hint)
+    return problem.model.start if hint is None else problem.model.variables.parse(hint)
 
 
 def _tabulation(problem: Problem) -> Tabulation | None:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from wcsp_core.arrays import Ints
 from wcsp_core.model.boolean import Clauses, Rows
 from wcsp_core.model.expressions import Constraint, Penalty
+from wcsp_core.model.search import Phase
 from wcsp_core.model.tables import Tables
 from wcsp_core.model.units import Units
 from wcsp_core.model.variables import Variables
@@ -30,6 +32,9 @@ class Model:
     units: Units = field(default_factory=Units)
     read_seconds: float = 0.0
     warnings: Sequence[str] = ()
+    search: Sequence[Phase] = ()
+    start: Ints | None = None
+    """A value index to try first for each variable, or -1. A hint takes its place."""
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The names of the parts in each group. A constraint with a `for` is a group of its instances."""
     ranking: Sequence[Sequence[str]] = ()
