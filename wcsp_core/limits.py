@@ -14,6 +14,8 @@ MOST_TABLE_ENTRIES = 1_100_000
 """In the table of one expression."""
 MOST_TABULATED_ENTRIES = 20_000_000
 """Values, and entries in the tables of all expressions."""
+MOST_DECOMPOSED_TERMS = 12_000_000
+"""In the constraints that one kind of constraint is taken apart into."""
 MOST_LITERALS = 40_000_000
 """Literals in the clauses and rows of a Formula, with the gates and terms made on the way there."""
 MOST_BOOLEANS = 10_000_000
