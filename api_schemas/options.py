@@ -53,6 +53,7 @@ class Options(BaseModel):
     change_cost: float | None = Field(
         None, ge=0, allow_inf_nan=False, description="The cost of each variable that leaves the baseline."
     )
+    exact: bool = Field(False, description="Accept no proof or bound that rests on floating point.")
     max_csp: bool = Field(False, description="Minimise the number of violated constraints.")
     consistency: Literal["nc", "ac", "dac", "fdac", "edac"] = Field(
         "edac", description="The soft local consistency that branch and bound maintains."

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Proof = Literal["exact", "floating_point"]
 Value = bool | int | float | str | None
 Cost = int | float | Decimal
 """A `Decimal` only where a float would lose digits of an exact decimal cost."""
@@ -40,6 +41,10 @@ class Result(BaseModel):
         default=None, description="With ranked goals, one for each rank. `cost` and `bound` are the first's."
     )
     changes: list[Change] | None = Field(default=None, description="From the baseline, if there is one.")
+    proof: Proof | None = Field(default=None, description="What a proved status rests on; null without one.")
+    warnings: list[str] = Field(
+        default_factory=list, description="Of input that may not mean what its author thinks, or of failures."
+    )
 
 
 class Progress(BaseModel):

@@ -36,3 +36,7 @@ class LimitError(InputError):
 
 class EngineError(WcspError):
     """An engine crashed or contradicted the checker. No answer is better than a wrong one."""
+
+
+class ContradictionError(EngineError):
+    """A claim of an engine is false, so that none of its claims can be trusted."""

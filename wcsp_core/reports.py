@@ -38,6 +38,8 @@ def result_of(board: Board, seconds: float) -> Result:
         gap=gap,
         assignment=assignment,
         engine=(board.prover if board.closed else None) or board.finder,
+        proof=board.proof,
+        warnings=[*board.model.warnings, *board.warnings],
         stats={"read_seconds": board.model.read_seconds, "solve_seconds": seconds, "nodes": 0, **board.stats},
     )
 
@@ -51,9 +53,9 @@ def solution_of(model: Model, values: Ints, cost: int) -> Solution:
 def _figures(board: Board) -> tuple[Cost | None, Cost | None, float | None]:
     """Cost, bound and gap."""
     if board.best is None:
-        return None, None if board.closed else board.model.units.show(board.lower), None
+        return None, None if board.closed else board.model.units.show(board.bound), None
     cost = user_cost(board.model, board.best, board.upper)
     if board.closed:
         return cost, cost, 0.0
-    gap = (board.upper - board.lower) / max(abs(board.upper), abs(board.lower))
-    return cost, board.model.units.show(board.lower), gap
+    gap = (board.upper - board.bound) / max(abs(board.upper), abs(board.bound))
+    return cost, board.model.units.show(board.bound), gap

@@ -17,6 +17,7 @@ from wcsp_core.model.model import Model
 from wcsp_core.problem import Problem
 from wcsp_core.reports import progress_of, result_of, solution_of
 from wcsp_core.running.board import Board
+from wcsp_core.running.failures import is_survivable, report_failure
 from wcsp_core.running.stop import Stop, Stopped
 
 
@@ -50,7 +51,9 @@ def solve(
     board.listener = report
     _search(board, options, stop)
     ranked = _next_best(board, highest + 1, options, stop) if options.solutions > 1 else None
-    result = result_of(board, time.perf_counter() - started)
+    ended = time.perf_counter()
+    board.stats["setup_seconds"] = model.read_seconds + (board.first_step_at or ended) - started
+    result = result_of(board, ended - started)
     if ranked is not None:
         result.solutions = [
             solution_of(model, each.best, each.upper) for each in ranked if each.best is not None
@@ -75,9 +78,13 @@ def _search(board: Board, options: Options, stop: Stop) -> None:
             board.offer(problem.hint, "hint")
         with suppress(Stopped), closing(engine_named(options.engine)(problem, board)) as steps:
             while not problem.stop and next(steps, None) is not None:
-                pass
+                board.note_step()
     except KeyboardInterrupt:
         stop.request()
+    except Exception as error:
+        if options.engine != "auto" or board.best is None or not is_survivable(error):
+            raise
+        report_failure(board, "auto", error)
     board.stats = problem.stats | board.stats
 
 
@@ -88,5 +95,6 @@ def _next_best(first: Board, top: int, options: Options, stop: Stop) -> list[Boa
         found = [board.best for board in boards if board.best is not None]
         boards.append(Board(excluding(first.model, found), boards[-1].upper, top))
         _search(boards[-1], options, stop)
+        first.warnings += [each for each in boards[-1].warnings if each not in first.warnings]
         first.count("nodes", boards[-1].stats.get("nodes", 0))
     return boards

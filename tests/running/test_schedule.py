@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.random_models import random_clique
 from wcsp_core import UnsupportedError
+from wcsp_core.errors import ContradictionError
 from wcsp_core.running.board import Board
 from wcsp_core.running.schedule import Contender, run_in_turns
 from wcsp_core.running.stop import Stop
@@ -19,9 +20,9 @@ def refusing():
     yield
 
 
-def crashing():
+def crashing(error=ZeroDivisionError):
     yield 0.001
-    raise ZeroDivisionError
+    raise error
 
 
 def run(contenders, steps=None, threads=1):
@@ -58,6 +59,32 @@ def test_a_refusal_is_an_error_only_when_all_refuse():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_a_crash_stops_all(threads):
+def test_the_others_outlive_a_crash_but_not_its_copies(threads):
+    board, lasting = Board(random_clique(0, 2, 2), 0, 9), Contender("a", (0.001 for _ in range(500)))
+    contenders = [lasting, Contender("b", crashing()), Contender("b", endless())]
+    list(run_in_turns(contenders, board, Stop(), threads))
+    assert lasting.spent == pytest.approx(0.5)
+    (warning,) = board.warnings
+    assert "engine b failed" in warning and "ZeroDivisionError" in warning
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_crash_of_the_last_engine_is_an_error(threads):
     with pytest.raises(ZeroDivisionError):
-        run([Contender("a", endless()), Contender("b", crashing())], threads=threads)
+        run([Contender("a", refusing()), Contender("b", crashing())], threads=threads)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_contradiction_stops_all(threads):
+    with pytest.raises(ContradictionError):
+        run([Contender("a", endless()), Contender("b", crashing(ContradictionError))], threads=threads)
+
+
+def test_an_error_of_the_callback_is_not_taken_for_the_engine_s():
+    def proving():
+        board.prove(1, "b")
+        yield 0.001
+
+    board = Board(random_clique(0, 2, 2), 0, 9, lambda kind, engine: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        list(run_in_turns([Contender("a", endless()), Contender("b", proving())], board, Stop(), 1))

@@ -25,6 +25,7 @@ def as_max_csp(model: Model) -> Model:
         replace(model.rows, weights=np.ones_like(model.rows.weights)),
         _constraints(model),
         read_seconds=model.read_seconds,
+        warnings=model.warnings,
     )
 
 

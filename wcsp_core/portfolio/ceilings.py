@@ -83,7 +83,7 @@ class _CappedBoard(Board):
 
     def __init__(self, board: Board, ceiling: int) -> None:
         super().__init__(board.model, board.lower, min(ceiling, board.upper))
-        self.stats, self._board = board.stats, board
+        self.stats, self.warnings, self._board = board.stats, board.warnings, board
 
     def offer(self, values: Ints, engine: str, claimed: int | None = None) -> bool:
         with self._lock:
@@ -94,3 +94,8 @@ class _CappedBoard(Board):
         with self._lock:
             super().prove(bound, engine)
             self._board.prove(self.lower, engine)
+
+    def estimate(self, bound: int, engine: str) -> None:
+        with self._lock:
+            super().estimate(bound, engine)
+            self._board.estimate(self.bound, engine)

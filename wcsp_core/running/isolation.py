@@ -33,6 +33,7 @@ warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning, __name__)
 @dataclass
 class _Report:
     lower: int
+    estimate: int | None = None
     seconds: float = 0.0
     solution: Ints | None = None
     claimed: int | None = None
@@ -64,8 +65,14 @@ class Link:
         self._pause()
 
     def prove(self, bound: int) -> None:
-        self.lower = self._report.lower = max(self.lower, min(bound, self.upper))
+        self.lower = self._report.lower = max(self.lower, bound)
         if self.lower >= self.upper:
+            self._pause()
+
+    def estimate(self, bound: int) -> None:
+        known = self._report.estimate
+        self._report.estimate = bound if known is None else max(known, bound)
+        if bound >= self.upper and self.best is not None:
             self._pause()
 
     def count(self, name: str, amount: int) -> None:
@@ -118,6 +125,8 @@ def _publish(report: _Report, engine: str, board: Board) -> None:
     if report.solution is not None:
         board.offer(report.solution, engine, report.claimed)
     board.prove(report.lower, engine)
+    if report.estimate is not None:
+        board.estimate(report.estimate, engine)
     if report.error:
         raise report.error
 

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import traceback
 from collections.abc import Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 
 from wcsp_core.errors import InputError
 from wcsp_core.running.board import Board, Steps
+from wcsp_core.running.failures import is_survivable, report_failure
 from wcsp_core.running.stop import Stop
 
 _SHORTEST_SLICE, _GROWTH = 0.004, 0.05
@@ -36,14 +38,15 @@ class Contender:
 
 
 def run_in_turns(contenders: Sequence[Contender], board: Board, stop: Stop, threads: int) -> Steps:
-    """Until all have ended. One that refuses the problem drops out; it is an error only if all do."""
+    """Until all have ended. An engine that refuses the problem or dies drops out, unless it is the last."""
     schedule = _Schedule(contenders, board, stop)
     with ExitStack() as cleanup:
         for contender in contenders:
             cleanup.callback(contender.steps.close)
         yield from schedule.turns() if threads == 1 else _side_by_side(schedule, stop, threads)
-    if len(schedule.refusals) == len(contenders):
-        raise schedule.refusals[0]
+    if len(schedule.dropped) == len({contender.name for contender in contenders}):
+        errors = schedule.dropped.values()
+        raise min(errors, key=lambda error: isinstance(error, InputError))
 
 
 def _side_by_side(schedule: "_Schedule", stop: Stop, threads: int) -> Steps:
@@ -54,7 +57,8 @@ def _side_by_side(schedule: "_Schedule", stop: Stop, threads: int) -> Steps:
                 done, running = wait(running, 0.02, FIRST_EXCEPTION)
                 for thread in done:
                     thread.result()
-                yield 0.02
+                if schedule.board.first_step_at is not None:
+                    yield 0.02
         except BaseException:
             stop.request()
             raise
@@ -64,7 +68,8 @@ class _Schedule:
     def __init__(self, contenders: Sequence[Contender], board: Board, stop: Stop) -> None:
         self.waiting, self.board, self.stop = list(contenders), board, stop
         self.order = {contender: place for place, contender in enumerate(contenders)}
-        self.refusals: list[InputError] = []
+        self.dropped: dict[str, Exception] = {}
+        """By name, since the copies of an engine may share one search."""
         self.spent = 0.0
         self.lock = threading.Lock()
 
@@ -77,16 +82,34 @@ class _Schedule:
                 while contender.spent < until:
                     if self.board.closed or self.stop:
                         return
-                    seconds = next(contender.steps)
+                    seconds = self._step(contender)
                     contender.spent += seconds
                     self.spent += seconds
                     yield seconds
             except StopIteration:
                 contender = None
-            except InputError as refusal:
-                self.refusals.append(refusal)
-                contender = None
             contender = self._swap(contender)
+
+    def _step(self, contender: Contender) -> float:
+        """Raises StopIteration if the contender has ended or dropped out."""
+        if contender.name in self.dropped:
+            raise StopIteration
+        try:
+            seconds = next(contender.steps)
+        except StopIteration:
+            raise
+        except InputError as refusal:
+            self.dropped.setdefault(contender.name, refusal)
+            raise StopIteration from None
+        except Exception as error:
+            if not is_survivable(error):
+                raise
+            report_failure(self.board, contender.name, error)
+            traceback.clear_frames(error.__traceback__)  # they hold the memory that it may have died for
+            self.dropped.setdefault(contender.name, error)
+            raise StopIteration from None
+        self.board.note_step()
+        return seconds
 
     def _swap(self, paused: Contender | None) -> Contender | None:
         """The contender that is furthest behind its share."""

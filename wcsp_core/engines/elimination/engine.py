@@ -50,7 +50,7 @@ class _Run:
         return min(self.board.upper, self.network.top)
 
     def prove(self, bound: int) -> None:
-        self.board.prove(self.board.upper if bound >= self.network.top else bound, NAME)
+        self.board.prove(self.board.upper if bound >= self.cutoff else bound, NAME)
 
     def offer(self, values: Ints | None, cost: int) -> None:
         if values is not None and cost < self.cutoff:

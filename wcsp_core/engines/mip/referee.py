@@ -60,9 +60,9 @@ class Referee:
     def prove(self, bound: float) -> None:
         """No point has `costs @ x` below the bound, which may be infinite."""
         if bound == math.inf:
-            self.link.prove(self.ceiling)
+            self.link.prove(min(self.ceiling, self.link.upper))
         elif bound > -math.inf:
-            self.link.prove(min(self.ceiling, rounded_up(self.program, bound)))
+            self.link.prove(min(self.ceiling, self.link.upper, rounded_up(self.program, bound)))
 
     def best_point(self) -> Flags | None:
         truths = self.incumbent.truths()

@@ -112,7 +112,7 @@ class Oll:
 
     def raise_bound(self, amount: int) -> None:
         self.lower += amount
-        self.link.prove(self.lower)
+        self.link.prove(min(self.lower, self.link.upper))  # hardening prunes by the incumbent
 
     def relax_at_most_ones(self) -> None:
         forced, neighbours = probe(self.oracle, list(self.weights))

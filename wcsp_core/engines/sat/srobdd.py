@@ -47,4 +47,4 @@ def bisect(oracle: Oracle, objective: Objective | Ladder) -> None:
         else:
             untried, misses = limit.highest + 1, misses + 1
         if answer is False:
-            link.prove(untried)
+            link.prove(min(untried, link.upper))

@@ -66,8 +66,9 @@ class BranchAndBound:
         """None when there is nothing left to find."""
         with self._lock:
             span = min(self.board.upper, self.network.top) - self.network.constant
-            if span <= 0 or self.board.closed:
+            if span <= 0:
                 self.board.prove(self.board.upper, self.method)
+            if self.board.closed:
                 return None
             if not self._attempt or coarseness(span) < self._attempt.plan.layout.shift:
                 # A record needs the exact optimum of its subproblem, which coarse costs do not give.

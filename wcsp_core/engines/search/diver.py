@@ -82,9 +82,9 @@ class Diver:
 
     def prove(self, bound: int) -> None:
         """Tell the board a bound in the layout's costs."""
-        layout, upper = self.plan.layout, self.board.upper
-        exhausted = bound >= self.cutoff
-        self.board.prove(upper if exhausted else layout.network.constant + (bound << layout.shift), self.name)
+        layout, exhausted = self.plan.layout, bound >= self.cutoff
+        bound = self.board.upper if exhausted else layout.network.constant + (bound << layout.shift)
+        self.board.prove(bound, self.name)
 
     def share(self) -> None:
         """End the dive at its next backtrack, so that other threads get its open nodes."""
