@@ -45,6 +45,9 @@ def tuned(value: Number, lowest: Number, highest: Number, reason: str) -> Number
 
 
 # mip
+MIP_SMALLEST_KERNEL = tuned(30, 1, 1000, "Columns in the first kernel; fewer seldom hold a solution.")
+MIP_KERNEL_NODES = tuned(30, 1, 1000, "Nodes for a kernel, which only has to give a first solution.")
+MIP_HASTY_SECONDS = tuned(20.0, 0.0, 300.0, "Before a restart with the cuts that pay in long searches.")
 
 
 # local

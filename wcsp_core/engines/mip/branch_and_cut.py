@@ -1,62 +1,67 @@
 """HiGHS's branch and cut, paused in its callbacks."""
 
 import math
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 from highspy import HighsModelStatus, cb
 
 from wcsp_core.arrays import Floats
-from wcsp_core.engines.mip.highs import highs_of
+from wcsp_core.engines.mip.highs import highs_of, listen, outcome_of_run, require
 from wcsp_core.engines.mip.precision import scale_of
-from wcsp_core.engines.mip.referee import Referee
+from wcsp_core.engines.mip.subproblem import Subproblem
 
 _Event = cb.HighsCallbackType
 _EVENTS = _Event.kCallbackMipImprovingSolution, _Event.kCallbackMipUserSolution, _Event.kCallbackMipInterrupt
 
 
+class Ending(Enum):
+    SOLVED = auto()
+    NO_POINT = auto()
+    """So HiGHS says, which proves nothing."""
+    UNFINISHED = auto()
+
+
 class BranchAndCut:
     """HiGHS takes no cutoff, only solutions. The board closes as soon as its bound reaches the board's."""
 
-    def __init__(self, referee: Referee, seed: int, **options: int) -> None:
-        self._program, self._referee, self._link = referee.program, referee, referee.link
+    def __init__(self, subproblem: Subproblem, seed: int, **options: int) -> None:
+        self._program, self._subproblem, self._link = subproblem.program, subproblem, subproblem.link
         self._scale = scale_of(self._program)
         self._known: float = math.inf
         """The cost of the best solution that HiGHS has been told of."""
         self._nodes, self._seconds_left = 0, math.inf
-        self._highs = highs_of(
-            self._program,
-            integral=True,
-            random_seed=seed,
-            mip_rel_gap=0.0,
-            mip_abs_gap=0.0,
-            mip_find_analytic_centre=False,
-            mip_allow_cut_separation_at_nodes=False,
+        self._options = {
+            "random_seed": seed,
+            "mip_rel_gap": 0.0,
+            "mip_abs_gap": 0.0,
+            "mip_find_analytic_centre": False,
+            "mip_allow_cut_separation_at_nodes": False,
             **options,
-        )
+        }
 
-    def run(self, seconds: float = math.inf) -> None:
-        highs, self._seconds_left = self._highs, seconds
+    def run(self, seconds: float = math.inf) -> Ending:
+        if self._subproblem.settle():
+            return Ending.SOLVED
+        self._seconds_left = seconds
+        highs = highs_of(self._program, integral=True, **self._options)
         if (start := self._news()) is not None:
-            highs.setSolution(len(start), np.arange(len(start)), start)
-        highs.setCallback(self._on_event, None)
-        for event in _EVENTS:
-            highs.startCallback(event)
+            require(highs.setSolution(len(start), np.arange(len(start)), start), "a starting point")
+        listen(highs, self._on_event, _EVENTS)
         self._link.work(1e-3 + 2e-6 * len(self._program.coefficients))
-        highs.run()
-        status = highs.getModelStatus()
-        if status in (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty):
-            self._offer(highs.getSolution().col_value)
-        if status == HighsModelStatus.kOptimal:
-            self._referee.prove(highs.getInfo().mip_dual_bound / self._scale)
-        elif status in (HighsModelStatus.kInfeasible, HighsModelStatus.kModelEmpty):
-            self._referee.prove(math.inf)
+        outcome = outcome_of_run(highs)
+        if outcome == HighsModelStatus.kOptimal and (solution := highs.getSolution()).value_valid:
+            self._offer(solution.col_value)
+            self._subproblem.estimate(highs.getInfo().mip_dual_bound / self._scale)
+            return Ending.SOLVED
+        return Ending.NO_POINT if outcome == HighsModelStatus.kInfeasible else Ending.UNFINISHED
 
     def _on_event(self, event: int, _message: str, output: Any, answer: Any, _data: None) -> None:
         if event == _Event.kCallbackMipImprovingSolution:
             self._offer(output.mip_solution)
         elif event == _Event.kCallbackMipInterrupt:
-            self._referee.prove(output.mip_dual_bound / self._scale)
+            self._subproblem.estimate(output.mip_dual_bound / self._scale)
             self._link.count("nodes", output.mip_node_count - self._nodes)
             self._nodes = output.mip_node_count
             seconds = self._seconds_between_calls()
@@ -74,11 +79,11 @@ class BranchAndCut:
     def _offer(self, values: Floats) -> None:
         point = np.asarray(values) > 0.5
         self._known = min(self._known, self._program.cost(point))
-        self._referee.offer(point)
+        self._subproblem.offer(point)
 
     def _news(self) -> Floats | None:
         """The board's best solution, if it is new to HiGHS and among the program's points."""
         if self._link.upper >= self._known:
             return None
-        self._known, point = self._link.upper, self._referee.best_point()
+        self._known, point = self._link.upper, self._subproblem.best_point()
         return None if point is None else point.astype(np.float64)

@@ -5,20 +5,22 @@ from dataclasses import replace
 import numpy as np
 from highspy import Highs
 
-from wcsp_core.engines.mip.branch_and_cut import BranchAndCut
-from wcsp_core.engines.mip.precision import cutoff_of, doubt, rounded_up
+from wcsp_core.engines import tuning
+from wcsp_core.engines.mip.branch_and_cut import BranchAndCut, Ending
+from wcsp_core.engines.mip.precision import cutoff_of, doubt
 from wcsp_core.engines.mip.program import program_of
 from wcsp_core.engines.mip.reductions import reduced
-from wcsp_core.engines.mip.referee import Incumbent, Referee
-from wcsp_core.engines.mip.relaxation import Relaxation, relax
+from wcsp_core.engines.mip.relaxation import Lagrangian, relax
+from wcsp_core.engines.mip.subproblem import Incumbent, Subproblem
+from wcsp_core.engines.registry import engine_named
 from wcsp_core.errors import UnsupportedError
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.isolation import Link, isolated
+from wcsp_core.running.schedule import Contender, run_in_turns
 
-_SMALLEST_KERNEL = 30
-_KERNEL_NODES = 30
 _ZERO = 1e-6
+_EXACT_ENGINES = "core", "hbfs"
 
 _HASTY: dict[str, int] = {
     "mip_heuristic_run_rins": False,
@@ -28,65 +30,76 @@ _HASTY: dict[str, int] = {
     "mip_pscost_minreliable": 0,
 }
 """Few cuts, no strong branching and no searches of neighbourhoods: they pay only in long searches."""
-_HASTY_SECONDS = 20.0
 
 
 def mip(problem: Problem, board: Board, copy: int = 0) -> Steps:
-    """Where its proof would not count, it only adds solutions to a portfolio, and refuses to run alone."""
+    """Where floating point is not safe, it gives a portfolio only solutions and exact bounds.
+
+    Alone it refuses such a problem, and hands what HiGHS's word cannot settle to exact engines.
+    """
     formula, options = problem.linear_formula, problem.options
-    seed = (options.seed + copy) % 2**31
+    seed, alone = (options.seed + copy) % 2**31, options.engine == "mip"
 
     def search(link: Link) -> None:
         Highs.resetGlobalScheduler(False)  # the host's worker threads do not survive a fork
         program = program_of(formula)
         link.prove(program.constant)
-        reason, incumbent = doubt(program), Incumbent(formula, program, link)
-        if reason is None:
-            _kernel_search(_reduced(Referee(program, incumbent, link, link.upper)), seed)
-        elif options.engine == "mip":
+        if (reason := doubt(program)) and alone:
             raise UnsupportedError(f"mip cannot prove this problem: {reason}")
-        else:
-            BranchAndCut(Referee(program, incumbent, link, link.lower), seed).run()
+        incumbent, trusted = Incumbent(formula, program, link), not reason and not options.exact
+        _kernel_search(_reduced(Subproblem(program, incumbent, link, link.upper, trusted)), seed)
 
     yield from isolated(search, "mip", board, problem.stop)
+    if alone and not board.closed:
+        contenders = [Contender(name, engine_named(name)(problem, board)) for name in _EXACT_ENGINES]
+        yield from run_in_turns(contenders, board, problem.stop, 1)
 
 
-def _kernel_search(whole: Referee, seed: int) -> None:
+def _kernel_search(whole: Subproblem, seed: int) -> None:
     """Search the columns of least reduced cost first, twice as many each time, until they give a solution.
 
     That solution is nearly always close to the optimum, so few columns are left that could improve on it.
     """
-    link, root = whole.link, relax(whole.program, whole.link)
+    if whole.settle():
+        return
+    if (relaxed := relax(whole.program, whole.link)) is None:
+        return whole.refute()
+    link, (root, values) = whole.link, relaxed
     whole.prove(root.bound)
-    whole.offer(root.values > _ZERO)
+    whole.offer(values > _ZERO)
     penalties = np.sort(root.penalties)
-    size = max(_SMALLEST_KERNEL, int(1.5 * np.count_nonzero(penalties < _ZERO)))
+    size = max(tuning.MIP_SMALLEST_KERNEL, int(1.5 * np.count_nonzero(penalties < _ZERO)))
 
     def slack() -> float:
-        return cutoff_of(whole.program, link.upper) - root.bound
+        return cutoff_of(whole.program, link.upper) - float(root.bound)
 
     # A program with many rows has a degenerate relaxation, whose reduced costs say little.
     wide = len(penalties) > 2 * len(whole.program.columns)
     upper = link.upper
     while wide and link.upper == upper and 2 * size < np.count_nonzero(penalties <= slack()):
-        BranchAndCut(_within(whole, root, penalties[size]), seed, mip_max_nodes=_KERNEL_NODES, **_HASTY).run()
+        kernel = _within(whole, root, penalties[size])
+        BranchAndCut(kernel, seed, mip_max_nodes=tuning.MIP_KERNEL_NODES, **_HASTY).run()
         size *= 2
-    BranchAndCut(_within(whole, root, slack()), seed, **_HASTY).run(_HASTY_SECONDS)
-    BranchAndCut(_within(whole, root, slack()), seed).run()
+    ending = BranchAndCut(_within(whole, root, slack()), seed, **_HASTY).run(tuning.MIP_HASTY_SECONDS)
+    if ending is Ending.UNFINISHED:
+        ending = BranchAndCut(_within(whole, root, slack()), seed).run()
+    if ending is Ending.NO_POINT and link.best is not None:
+        # That verdict counts for nothing. The whole program has a point, and so ends with a bound.
+        BranchAndCut(whole, seed).run()
 
 
-def _within(whole: Referee, root: Relaxation, penalty: float) -> Referee:
+def _within(whole: Subproblem, root: Lagrangian, penalty: float) -> Subproblem:
     """Fix each column whose other value would cost more than the penalty, but keep the incumbent."""
-    free, ceiling = root.penalties <= penalty, whole.ceiling
+    free, preferred, ceiling = root.penalties <= penalty, root.preferred, whole.ceiling
     if (best := whole.best_point()) is not None:
-        free |= best != root.preferred
+        free |= best != preferred
     if not free.all():
-        ceiling = min(ceiling, rounded_up(whole.program, root.bound + root.penalties[~free].min()))
-    program = whole.program.restricted(free, root.preferred & ~free)
+        ceiling = min(ceiling, whole.program.cost_from(root.bound_if_any_differs(~free)))
+    program = whole.program.restricted(free, preferred & ~free)
     return _reduced(replace(whole, program=program, ceiling=ceiling))
 
 
-def _reduced(referee: Referee) -> Referee:
-    program, seconds = reduced(referee.program)
-    referee.link.work(seconds)
-    return replace(referee, program=program)
+def _reduced(subproblem: Subproblem) -> Subproblem:
+    program, seconds = reduced(subproblem.program)
+    subproblem.link.work(seconds)
+    return replace(subproblem, program=program)

@@ -1,11 +1,12 @@
 """Hands a program to HiGHS."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from highspy import Highs, MatrixFormat, ObjSense
+from highspy import Highs, HighsStatus, MatrixFormat, ObjSense
 
-from wcsp_core.engines.mip.precision import scale_of
+from wcsp_core.engines.mip.precision import row_scales_of, scale_of
 from wcsp_core.engines.mip.program import Program
 from wcsp_core.errors import EngineError
 
@@ -13,10 +14,10 @@ from wcsp_core.errors import EngineError
 def highs_of(program: Program, *, integral: bool, **options: bool | int | float | str) -> Any:
     highs, size = Highs(), len(program.costs)
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        if highs.setOptionValue(name, value).value:
-            raise EngineError(f"HiGHS rejects the option {name} = {value}")
+        require(highs.setOptionValue(name, value), f"the option {name} = {value}")
     has_lower, has_upper = program.binding
-    highs.passModel(
+    scales = row_scales_of(program)
+    status = highs.passModel(
         size,
         len(program.columns),
         len(program.coefficients),
@@ -26,11 +27,28 @@ def highs_of(program: Program, *, integral: bool, **options: bool | int | float 
         program.costs * scale_of(program),
         np.zeros(size),
         np.ones(size),
-        np.where(has_lower, program.lower, -np.inf),
-        np.where(has_upper, program.upper, np.inf),
+        np.where(has_lower, program.lower * scales, -np.inf),
+        np.where(has_upper, program.upper * scales, np.inf),
         program.columns.starts,
         program.columns.items,
-        program.coefficients,
+        program.coefficients * scales[program.columns.owners],
         np.full(size, integral),
     )
+    require(status, "the program")
     return highs
+
+
+def listen(highs: Any, callback: Callable[..., None], events: Iterable[Any]) -> None:
+    require(highs.setCallback(callback, None), "the callback")
+    for event in events:
+        require(highs.startCallback(event), f"the event {event}")
+
+
+def outcome_of_run(highs: Any) -> Any:
+    """The model's status; None after an error, when nothing that HiGHS holds means anything."""
+    return None if highs.run() == HighsStatus.kError else highs.getModelStatus()
+
+
+def require(status: Any, what: str) -> None:
+    if status == HighsStatus.kError:
+        raise EngineError(f"HiGHS rejects {what}")

@@ -1,10 +1,10 @@
 """When floating point can be trusted with a program, and how its numbers cross over."""
 
-import math
+from fractions import Fraction
 
 import numpy as np
 
-from wcsp_core.arrays import exact_sum
+from wcsp_core.arrays import Floats, exact_sum
 from wcsp_core.engines.mip.program import Program
 
 LARGEST_COEFFICIENT = 10**5
@@ -40,11 +40,20 @@ def scale_of(program: Program) -> float:
     return 2.0 ** -max(0, min(largest - 14, 12), largest - 40)
 
 
+def row_scales_of(program: Program) -> Floats:
+    """The power of two by which HiGHS sees each row multiplied. It rejects a coefficient of 1e15."""
+    largest = np.zeros(len(program.columns), np.int64)
+    np.maximum.at(largest, program.columns.owners, np.abs(program.coefficients))
+    excess = np.frexp(largest)[1] - LARGEST_COEFFICIENT.bit_length()
+    scales: Floats = np.ldexp(1.0, -np.maximum(excess, 0))
+    return scales
+
+
 def cutoff_of(program: Program, upper: int) -> float:
     """A point costs less than `upper` exactly if its `costs @ x` is below this, with a margin to spare."""
     return (upper - 1 - program.constant) // program.unit + 2 * _MARGIN
 
 
 def rounded_up(program: Program, bound: float) -> int:
-    """The model's cost that a lower bound on `costs @ x` proves."""
-    return program.constant + program.unit * math.ceil(bound - _MARGIN)
+    """The model's cost that a lower bound on `costs @ x` in floating point stands for."""
+    return program.cost_from(Fraction(bound - _MARGIN))

@@ -1,6 +1,8 @@
 """A formula as a 0-1 program, in exact integers."""
 
+import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -47,6 +49,10 @@ class Program:
 
     def cost(self, point: Flags) -> int:
         return self.constant + self.unit * exact_sum(self.costs[point])
+
+    def cost_from(self, bound: Fraction) -> int:
+        """The least cost that a lower bound on `costs @ x` leaves possible."""
+        return self.constant + self.unit * math.ceil(bound)
 
     def truths(self, point: Flags) -> Flags:
         truths = self.origin.copy()

@@ -1,13 +1,14 @@
-"""Stands between floating point and the board."""
+"""What HiGHS searches, and the checks between its floating point and the board."""
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from wcsp_core.arrays import Flags
 from wcsp_core.encodings.formula import Formula
-from wcsp_core.engines.mip.highs import highs_of
+from wcsp_core.engines.mip.highs import highs_of, outcome_of_run
 from wcsp_core.engines.mip.precision import rounded_up
 from wcsp_core.engines.mip.program import Program
 from wcsp_core.running.isolation import Link
@@ -36,14 +37,15 @@ class Incumbent:
         if not len(rest.costs):
             return rest.origin
         highs = highs_of(rest, integral=True, mip_max_nodes=10)
-        highs.run()
+        failed = outcome_of_run(highs) is None
         self._link.work(1e-3 + 1e-6 * len(self._program.coefficients))
-        solution = highs.getSolution()
-        return rest.truths(np.array(solution.col_value) > 0.5) if solution.value_valid else None
+        if failed or not (solution := highs.getSolution()).value_valid:
+            return None
+        return rest.truths(np.array(solution.col_value) > 0.5)
 
 
 @dataclass(frozen=True)
-class Referee:
+class Subproblem:
     """Rechecks each point of a program in integers, and caps the bounds that are proved on it."""
 
     program: Program
@@ -51,18 +53,38 @@ class Referee:
     link: Link
     ceiling: int
     """A solution that is not among the program's points costs at least this."""
+    trusted: bool
+    """Whether HiGHS's own bounds count."""
 
     def offer(self, point: Flags) -> None:
         cost = self.program.cost(point)
         if cost < self.link.upper and self.program.holds(point):
             self.incumbent.offer(self.program.truths(point), cost)
 
-    def prove(self, bound: float) -> None:
-        """No point has `costs @ x` below the bound, which may be infinite."""
-        if bound == math.inf:
-            self.link.prove(min(self.ceiling, self.link.upper))
-        elif bound > -math.inf:
-            self.link.prove(min(self.ceiling, self.link.upper, rounded_up(self.program, bound)))
+    def prove(self, bound: Fraction) -> None:
+        """No point has `costs @ x` below the bound."""
+        self.link.prove(min(self.ceiling, self.program.cost_from(bound)))
+
+    def refute(self) -> None:
+        """There is no point."""
+        self.link.prove(self.ceiling)
+
+    def estimate(self, bound: float) -> None:
+        """As `prove`, on HiGHS's word. An infinite bound is a verdict of infeasibility, and never counts."""
+        if self.trusted and math.isfinite(bound):
+            self.link.estimate(min(self.ceiling, rounded_up(self.program, bound)))
+
+    def settle(self) -> bool:
+        """Solve it here, exactly, if it has no column or a row that no point meets."""
+        program, (least, most) = self.program, self.program.extremes
+        if (np.maximum(program.lower, least) > np.minimum(program.upper, most)).any():
+            self.refute()
+        elif not len(program.costs):
+            self.offer(np.zeros(0, np.bool_))
+            self.prove(Fraction(0))
+        else:
+            return False
+        return True
 
     def best_point(self) -> Flags | None:
         truths = self.incumbent.truths()
