@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from api_schemas.result import Value
-from wcsp_core.arrays import Ints
+from wcsp_core.arrays import HARD, Ints, Longs
 from wcsp_core.caching import cached_property
 from wcsp_core.errors import InputError
 
@@ -47,6 +47,28 @@ class Variables:
         if self.given_names is not None:
             return self.given_names
         return [f"x{self.first_number + index}" for index in range(len(self))]
+
+    @cached_property
+    def distinct_domains(self) -> tuple[list[Sequence[int]], Ints]:
+        """The numbers of each domain that differs from the others, and which of them each variable has."""
+        if self.domains is None:
+            sizes, which = np.unique(self.sizes, return_inverse=True)
+            return [range(size) for size in sizes.tolist()], which.astype(np.int32)
+        distinct: dict[Sequence[int], int] = {}
+        places = dict.fromkeys(self.domains, 0)
+        for domain in places:
+            numbers = domain.numbers if isinstance(domain.numbers, range) else tuple(domain.numbers)
+            places[domain] = distinct.setdefault(numbers, len(distinct))
+        return list(distinct), np.fromiter(map(places.__getitem__, self.domains), np.int32, len(self))
+
+    @cached_property
+    def ends(self) -> tuple[Longs, Longs]:
+        """Each variable's least and greatest number. They are Python's integers if one passes 63 bits."""
+        domains, which = self.distinct_domains
+        ends = [[numbers[0] for numbers in domains], [numbers[-1] for numbers in domains]]
+        fit = all(max(-low, high) <= HARD for low, high in zip(*ends, strict=True))
+        lowest, highest = np.array(ends, np.int64 if fit else object)
+        return lowest[which], highest[which]
 
     def domain(self, variable: int) -> Domain:
         return Domain(range(self.sizes[variable])) if self.domains is None else self.domains[variable]

@@ -1,0 +1,147 @@
+"""Many constraints or penalties of one shape, kept as a template and an array of arguments."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wcsp_core.arrays import Flags, Ints, Longs
+from wcsp_core.caching import cached_property
+from wcsp_core.model.expressions import Call, Constraint, Expr, Penalty, Var, calls_in
+from wcsp_core.model.terms import weighted_sum
+from wcsp_core.model.variables import Domain, Variables
+
+Part = TypeVar("Part", Constraint, Penalty)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch(Sequence[Part]):
+    """A member for each row of `arguments`. Its object is made only when someone asks for it."""
+
+    template: Expr
+    """In it, `Var(k)` stands for column k."""
+    arguments: Longs | Ints
+    """Indices of the model's variables in the columns that `is_variable` marks, and numbers in the others."""
+    is_variable: Flags
+    weights: Longs
+    """For each row: a constraint's weight, or the factor of a penalty."""
+    names: Sequence[str] | str
+    """For each row, or one for all."""
+
+    def __len__(self) -> int:
+        return len(self.arguments)
+
+    def __getitem__(self, row: Any) -> Any:
+        if isinstance(row, slice):
+            return [self[each] for each in range(len(self))[row]]
+        return self._member(self.name(row), self.expr(row), int(self.weights[row]))
+
+    def name(self, row: int) -> str:
+        return self.names if isinstance(self.names, str) else self.names[row]
+
+    def expr(self, row: int) -> Expr:
+        pairs = zip(self.arguments[row].tolist(), self.is_variable.tolist(), strict=True)
+        return self.applied([Var(number) if is_variable else number for number, is_variable in pairs])
+
+    def applied(self, columns: Sequence[Expr]) -> Expr:
+        """The template with these in place of its columns."""
+        made: dict[Call, Call] = {}
+        for call in self._calls:
+            args = [
+                columns[a.index] if type(a) is Var else made[a] if type(a) is Call else a for a in call.args
+            ]
+            made[call] = Call(call.op, tuple(args), call.data)
+        if isinstance(self.template, Call):
+            return made[self.template]
+        return columns[self.template.index] if isinstance(self.template, Var) else self.template
+
+    @cached_property
+    def _calls(self) -> list[Call]:
+        return list(calls_in([self.template]))
+
+    def _member(self, name: str, expr: Expr, weight: int) -> Part:
+        raise NotImplementedError
+
+
+class ConstraintBatch(Batch[Constraint]):
+    def _member(self, name: str, expr: Expr, weight: int) -> Constraint:
+        return Constraint(name, expr, weight)
+
+
+class PenaltyBatch(Batch[Penalty]):
+    def _member(self, name: str, expr: Expr, weight: int) -> Penalty:
+        return Penalty(name, expr if weight == 1 else weighted_sum([(weight, expr)]))
+
+
+class Parts(Sequence[Part]):
+    """A model's constraints or penalties: a list that keeps its batches whole."""
+
+    def __init__(self, *sequences: Iterable[Part]) -> None:
+        self.pieces: list[list[Part] | Batch[Part]] = []
+        self._starts: list[int] = []
+        for sequence in sequences:
+            self.extend(sequence)
+
+    def append(self, part: Part) -> None:
+        self._open_list().append(part)
+
+    def extend(self, parts: Iterable[Part]) -> None:
+        for piece in parts.pieces if isinstance(parts, Parts) else [parts]:
+            if not isinstance(piece, Batch):
+                self._open_list().extend(piece)
+            elif len(piece):
+                self._starts.append(len(self))
+                self.pieces.append(piece)
+
+    def __len__(self) -> int:
+        return self._starts[-1] + len(self.pieces[-1]) if self.pieces else 0
+
+    def __iter__(self) -> Iterator[Part]:
+        return chain.from_iterable(self.pieces)
+
+    def __getitem__(self, index: Any) -> Any:
+        index = range(len(self))[index]
+        if isinstance(index, range):
+            return [self[each] for each in index]
+        at = bisect_right(self._starts, index) - 1
+        return self.pieces[at][index - self._starts[at]]
+
+    def _open_list(self) -> list[Part]:
+        if self.pieces and isinstance(last := self.pieces[-1], list):
+            return last
+        self._starts.append(len(self))
+        self.pieces.append(last := [])
+        return last
+
+
+def pieces_of(parts: Sequence[Part]) -> Sequence[Sequence[Part]]:
+    """Its batches, and the runs of single members between them."""
+    return parts.pieces if isinstance(parts, Parts) else [parts]
+
+
+def names_of(parts: Sequence[Part]) -> list[str]:
+    names: list[str] = []
+    for piece in pieces_of(parts):
+        names += map(piece.name, range(len(piece))) if isinstance(piece, Batch) else (p.name for p in piece)
+    return names
+
+
+def weights_of(constraints: Sequence[Constraint]) -> list[int]:
+    weights: list[int] = []
+    for piece in pieces_of(constraints):
+        weights += piece.weights.tolist() if isinstance(piece, Batch) else (part.weight for part in piece)
+    return weights
+
+
+def column_variables(variables: Variables, arguments: Longs | Ints, is_variable: Flags) -> Variables:
+    """A variable for each column, which can be whatever a row has there, and perhaps more."""
+    domains = []
+    lowest, highest = variables.ends
+    for column, named in zip(arguments.T, is_variable.tolist(), strict=True):
+        low, high = (lowest[column], highest[column]) if named else (column, column)
+        domains.append(Domain(range(int(low.min()), int(high.max()) + 1)))
+    sizes = [min(each.numbers[-1] - each.numbers[0] + 1, 2**31 - 1) for each in domains]
+    return Variables(np.array(sizes, np.int32), domains=domains)
