@@ -72,6 +72,7 @@ class Group(BaseModel):
     broken: int = Field(description="How many of its constraints are violated.")
     cost: Cost | None = Field(description="What they add to the cost; null if a hard one is among them.")
     members: list[Violation]
+    within: str | None = Field(default=None, description="A larger group that has all these members.")
 
 
 class Explanation(BaseModel):

@@ -1,5 +1,7 @@
 """The board's state in the user's terms."""
 
+import time
+
 from api_schemas import Progress, Result, Solution, Status
 from api_schemas.result import Cost
 from wcsp_core.arrays import Ints
@@ -24,7 +26,10 @@ def progress_of(board: Board, kind: str, engine: str, elapsed: float) -> Progres
     )
 
 
-def result_of(board: Board, seconds: float) -> Result:
+def result_of(board: Board, started: float) -> Result:
+    """`started` is when solving began, by `time.perf_counter`."""
+    read, ended = board.model.read_seconds, time.perf_counter()
+    setup = read + (board.first_step_at or ended) - started
     cost, bound, gap = _figures(board)
     status: Status
     if board.best is None:
@@ -40,7 +45,8 @@ def result_of(board: Board, seconds: float) -> Result:
         engine=(board.prover if board.closed else None) or board.finder,
         proof=board.proof,
         warnings=[*board.model.warnings, *board.warnings],
-        stats={"read_seconds": board.model.read_seconds, "solve_seconds": seconds, "nodes": 0, **board.stats},
+        stats={"read_seconds": read, "solve_seconds": ended - started, "setup_seconds": setup, "nodes": 0}
+        | board.stats,
     )
 
 
@@ -50,6 +56,11 @@ def solution_of(model: Model, values: Ints, cost: int) -> Solution:
     )
 
 
+def gap_of(board: Board) -> float:
+    upper, bound = board.upper, board.bound
+    return (upper - bound) / max(abs(upper), abs(bound), 1)
+
+
 def _figures(board: Board) -> tuple[Cost | None, Cost | None, float | None]:
     """Cost, bound and gap."""
     if board.best is None:
@@ -57,5 +68,4 @@ def _figures(board: Board) -> tuple[Cost | None, Cost | None, float | None]:
     cost = user_cost(board.model, board.best, board.upper)
     if board.closed:
         return cost, cost, 0.0
-    gap = (board.upper - board.bound) / max(abs(board.upper), abs(board.bound))
-    return cost, board.model.units.show(board.bound), gap
+    return cost, board.model.units.show(board.bound), gap_of(board)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from wcsp_core.errors import InputError
-from wcsp_core.explanation.parts import TOP, Parts
+from wcsp_core.explanation.parts import Parts
 from wcsp_core.explanation.refuter import Refuter
-from wcsp_core.model.model import Model
+from wcsp_core.model.model import TOP, Model
 from wcsp_core.running.stop import Stop, Stopped
 
 Refute = Callable[[Sequence[int]], Sequence[int] | None]

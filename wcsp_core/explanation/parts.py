@@ -13,9 +13,6 @@ from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Tables
 from wcsp_core.network.tidy import select_clauses, select_rows
 
-TOP = "top"
-"""The name of the limit on the total cost."""
-
 
 class Parts:
     """Parts are numbered from 0. `tables[i]` is the part that table `i` belongs to, and so on."""

@@ -12,6 +12,9 @@ from wcsp_core.model.units import Units
 from wcsp_core.model.variables import Variables
 from wcsp_core.model.views import View
 
+TOP = "top"
+"""The name of the limit on the total cost."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
