@@ -110,12 +110,6 @@ def test_the_cost_of_each_assignment(format, text, costs):
     assert [found.get(values) for values in product(*map(range, model.variables.sizes))] == costs
 
 
-def test_cfn_says_when_digits_must_go():
-    with pytest.warns(UserWarning, match="line 2: costs are rounded to 15 decimals"):
-        model = parsed("cfn", "{{p <9999.0} [2]\n{{[0] [0.30000000000000004 1000]}}}")
-    assert best_cost(model) == 0.3
-
-
 @pytest.mark.parametrize("block", [1, 2, 3, 5])
 def test_uai_tables_may_straddle_blocks(block, monkeypatch):
     at_once = meaning(read(SAMPLES["uai"][0]))
@@ -191,12 +185,12 @@ def test_parts_have_names_that_lead_to_them(format, values, names):
         ("wcnf", "p wcnf 1 2 9\n1 1 0\n", "line 2: the file ends after 1 of its 2 clauses"),
         ("wcnf", "1 1 0\n-2 1 0", "line 2: expected a weight"),
         ("wcnf", "h 1\nh 2 0", "line 2: .*lacks its closing 0"),
-        ("wcnf", "1 1 0\n2.5 1 0", "line 2: expected an integer, found 2.5"),
+        ("wcnf", "1 1 0\n2 1.5 0", "line 2: expected an integer, found 1.5"),
         ("wcnf", "1 1 0\n%\n2 1 0", "line 2: .*found '%'"),
         ("opb", "+1 a >= 1\n+1 b >= 1;", "line 2: expected ';'"),
         ("opb", "min: +1 a\n+1 b >= 1;", "line 2: .*ends the objective"),
         ("opb", "+1 a +2 >= 1;", "line 1: expected a variable"),
-        ("opb", "+0.5 a >= 1;", "line 1: .*whole coefficient.* found 0.5"),
+        ("opb", "+1e30 a >= 1;", "line 1: .*63 bits"),
         ("opb", f"+{2**64} a >= 1;", "line 1: .*63 bits"),
         ("opb", f"1 a = 1;\n{2**62} a -{2**62} b >= 1;", "line 2: .*63 bits"),
         ("wbo", "soft: ;\n[-1] 1 a >= 1;", "line 2: expected a weight"),

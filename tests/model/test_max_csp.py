@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.formats.reference import meaning
@@ -34,3 +36,18 @@ def test_solve_check_and_explain_agree():
     explanation = explain(model, result, max_csp=True)
     assert explanation == check(model, result.assignment, max_csp=True)
     assert [(each.name, each.cost) for each in explanation.violations] == [("intension 1 (line 3)", 1)]
+
+
+@pytest.mark.parametrize("names", [("objective term 1", "objective"), ("objective", "objective"), ("n", "n")])
+def test_a_name_does_not_change_what_counts(names):
+    constraints = [
+        {"name": names[0], "expr": "a == 0"},
+        {"name": names[1], "expr": "4 // (2 - a) <= 2", "weight": "a + 1"},
+    ]
+    text = json.dumps({"variables": {"a": [0, 1, 2]}, "constraints": constraints, "maximize": "6 // a"})
+    assert list(meaning(as_max_csp(read(text.encode()))).values()) == [0, 2, 2]
+
+
+def test_a_function_named_objective_counts():
+    text = b"{{p <9} [2] {objective {[0] wamong {lin 3 [0] 1 1}}}}"
+    assert list(meaning(as_max_csp(read(text, format="cfn"))).values()) == [0, 1]

@@ -64,6 +64,16 @@ CASES = [
     ("walldiff hard 7", "metric: hard cost: 7", lambda x: 7 * sum(n > 1 for n in Counter(x).values())),
     ("walldifferent quad 7", None, lambda x: 7 * sum((n - 1) ** 2 for n in Counter(x).values())),
     ("alldiff 1 0 0", "exceptedvalues: [0] deltacosts: []", lambda x: hard(x.count(1) < 2 > x.count(2))),
+    (
+        "alldiff 1 0 2 0 2 1 5",
+        "exceptedvalues: [0] deltacosts: [[0 2] [1 5]]",
+        lambda x: hard(x.count(1) < 2 > x.count(2)) or 2 * (4 - x.count(0)) + 5 * (1 - x.count(1)),
+    ),
+    (
+        "gcc 2 0 2 3 1 0 1 2 0 3 2 4",
+        "bounds: [[0 2 3][1 0 1]] deltaCosts: [[0 3] [2 4]]",
+        lambda x: hard(not in_bounds(x, abs)) or 3 * (x.count(0) - 2) + 4 * x.count(2),
+    ),
     ("gcc 2 0 2 3 1 0 1 0", "bounds: [[0 2 3][1 0 1]] deltacosts: []", lambda x: hard(not in_bounds(x, abs))),
     (
         "sgcc dec 7 2 0 2 3 1 0 1",
@@ -231,7 +241,6 @@ def test_a_file_that_maximises_has_negative_weights():
     [
         (wcsp("wcsp 3 5 0 0"), UnsupportedError, "'wcsp'"),
         (wcsp("salldiff edit 1"), UnsupportedError, "'edit'"),
-        (wcsp("alldiff 0 1 0 5"), UnsupportedError, "deltacosts"),
         (wcsp("sgcc var 1 2 0 1 1"), InputError, "the file ends"),
         (wcsp("max 1 1 0 0 5"), InputError, "'x0' is not in the scope"),
         (wcsp("knapsack 1 1 1 1 1"), InputError, "two values"),

@@ -67,7 +67,6 @@ def fuzz(sample, format, data=None, rounds=ROUNDS):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", RuntimeWarning)
-                warnings.simplefilter("ignore", UserWarning)
                 assert_sound(read(files[0], data=files[1], format=format))
             accepted += 1
         except InputError as error:

@@ -10,8 +10,9 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Ints, Longs, Ragged, ranges
 from wcsp_core.errors import InputError
-from wcsp_core.formats.cfn_costs import Bound, Costs, decimals_needed
+from wcsp_core.formats.cfn_costs import Bound, Costs
 from wcsp_core.formats.cfn_syntax import Document
+from wcsp_core.formats.fixed_point import decimals_of, scaled, shorten
 from wcsp_core.formats.parts import Context
 from wcsp_core.formats.soft_globals import read_cfn_global
 from wcsp_core.formats.tokens import Cursor
@@ -46,7 +47,10 @@ def read_cfn(text: bytes, data: bytes | None) -> Model:
     parameters = ranges(firsts, [document.closers.get(first, first) - first for first in firsts.tolist()])
     if not typed or not (bound.maximize or (document.numbers[parameters] < 0).any()):
         costs.forbid_hopeless()
-    decimals = costs.choose_decimals(max(bound.decimals, decimals_needed(document, parameters)))
+    shorten(document, parameters)
+    decimals = costs.choose_decimals(parameters, len(variables))
+    finer = parameters[decimals_of(document, parameters) > decimals]
+    document.numbers[finer], document.exponents[finer] = scaled(document, finer, decimals, "costs"), -decimals
     tables = costs.priced_tables(decimals)
     # Of the global functions, only a weighted automaton can have negative costs.
     signed = any(document.word(function.fields["type"]) == "wregular" for function in typed) and (

@@ -1,7 +1,6 @@
 """The decimal costs of a .cfn file, as integers."""
 
 import re
-import warnings
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wcsp_core.arrays import HARD, Flags, Floats, Longs
-from wcsp_core.errors import LimitError
+from wcsp_core.formats.fixed_point import decimals_of, estimates_of, fitting_decimals, scaled, shorten
 from wcsp_core.formats.tokens import Tokens, shifted
 from wcsp_core.model.tables import Tables
 
 _BOUND = re.compile(r"([<>])\s*([+-]?(?:[0-9]{1,400}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,2})?)")
-_MOST_DECIMALS = 40
 
 
 class Bound(NamedTuple):
@@ -35,19 +33,7 @@ class Bound(NamedTuple):
 
     def top(self, decimals: int) -> int:
         numerator, denominator = self.limit.as_integer_ratio()
-        return int((-numerator if self.maximize else numerator) * 10**decimals // denominator)
-
-
-def decimals_needed(tokens: Tokens, places: Longs) -> int:
-    """To hold these numbers exactly."""
-    places = places[tokens.exponents[places] < 0]
-    numbers, exponents = tokens.numbers[places], tokens.exponents[places]
-    needed = 0
-    for exponent in np.unique(exponents).tolist():
-        divisor = str(np.gcd.reduce(numbers[exponents == exponent]))
-        if divisor != "0":
-            needed = max(needed, -exponent - (len(divisor) - len(divisor.rstrip("0"))))
-    return min(needed, _MOST_DECIMALS)
+        return int(-((numerator if self.maximize else -numerator) * 10**decimals // denominator))
 
 
 class Costs:
@@ -57,6 +43,7 @@ class Costs:
         self.tokens, self.tables, self.bound = tokens, tables, bound
         self.sparse = np.flatnonzero(~tables.dense)
         self.places = np.concatenate([tables.costs, tables.defaults[self.sparse]])
+        shorten(tokens, self.places)
         self.forbidden = self._read_words()
         self.numbers = np.where(self.forbidden, 0, tokens.numbers[self.places]) * (
             -1 if bound.maximize else 1
@@ -72,7 +59,7 @@ class Costs:
         )
         forbidden: Flags = infinite[self.places]
         known = forbidden | ~tokens.is_word(self.places)
-        tokens.require(known, self.places, "a cost of at most 18 digits, or inf")
+        tokens.require(known, self.places, "a cost, or inf")
         return forbidden
 
     def forbid_hopeless(self) -> None:
@@ -81,8 +68,8 @@ class Costs:
         limit = float(-self.bound.limit if self.bound.maximize else self.bound.limit)
         self.forbidden |= self.estimates > limit + gains + (abs(limit) + gains) * 1e-6  # a margin for floats
         if not gains:  # then the bound itself marks what is forbidden, and is compared exactly
-            scaled, exact = shifted(self.numbers, self.exponents + self.bound.decimals)
-            self.forbidden |= exact & (scaled >= self.bound.top(self.bound.decimals))
+            whole, exact = shifted(self.numbers, self.exponents + self.bound.decimals)
+            self.forbidden |= exact & (whole >= self.bound.top(self.bound.decimals))
         self.numbers[self.forbidden] = self.estimates[self.forbidden] = 0
 
     def _sum_of_largest(self, amounts: Floats) -> float:
@@ -95,28 +82,21 @@ class Costs:
         largest[self.sparse] = np.maximum(largest[self.sparse], amounts[len(tables.costs) :])
         return float(np.maximum(largest, 0).sum())
 
-    def choose_decimals(self, least: int) -> int:
-        """As many as the costs have; but beyond `least`, only as many as keep their sum within 62 bits."""
-        decimals = max(least, decimals_needed(self.tokens, self.places[~self.forbidden]))
+    def choose_decimals(self, parameters: Longs, variables: int) -> int:
+        """As many as the bound, the costs and the global functions' parameters have, if their sum fits."""
+        tokens, least = self.tokens, self.bound.decimals
+        of_parameters, sizes = decimals_of(tokens, parameters), np.abs(estimates_of(tokens, parameters))
+        needed = max(least, decimals_of(tokens, self.places[~self.forbidden]).max(initial=0))
         total = self._sum_of_largest(np.abs(self.estimates))
-        while decimals > least and total * 10.0**decimals >= 2.0**62:
-            decimals -= 1
-        return decimals
+        if of_parameters.any():  # each may be charged for each pair of variables
+            total += sizes.max() + sizes[of_parameters > 0].sum() * variables**2
+        fitting = max(int(fitting_decimals(total)), least if total * 10.0**least < HARD else 0)
+        return int(min(max(needed, of_parameters.max(initial=0)), fitting))
 
     def priced_tables(self, decimals: int) -> Tables:
-        powers, count = self.exponents + decimals, len(self.tables.costs)
-        costs, exact = shifted(self.numbers, powers)
-        for at in self.places[~exact & (powers >= 0)][:1]:
-            message = f"the cost {self.tokens[at]} passes 63 bits at {decimals} decimals"
-            raise self.tokens.error(at, message, LimitError)
-        if not exact.all():
-            line = self.tokens.line(self.places[exact.argmin()])
-            warnings.warn(
-                f"line {line}: costs are rounded to {decimals} decimals to fit 63 bits", stacklevel=1
-            )
-            divisors = 10 ** np.minimum(-powers[~exact], 18)
-            rounded = costs[~exact] + (self.numbers[~exact] % divisors * 2 >= divisors)
-            costs[~exact] = np.where(powers[~exact] < -18, 0, rounded)
+        costs, count = np.empty(len(self.places), np.int64), len(self.tables.costs)
+        allowed = scaled(self.tokens, self.places[~self.forbidden], decimals, "costs")
+        costs[~self.forbidden] = -allowed if self.bound.maximize else allowed
         costs[self.forbidden] = HARD
         defaults = np.zeros(len(self.tables), np.int64)
         defaults[self.sparse] = costs[count:]

@@ -15,6 +15,7 @@ class LineNames(Sequence[str]):
     lines: Ints
     ranks: Longs | None = None
     """Where these are only some of their kind: which ones, from 0."""
+    made_as: type[str] = str
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -27,4 +28,4 @@ class LineNames(Sequence[str]):
         if isinstance(index, slice):
             return [self[each] for each in range(len(self))[index]]
         rank = range(len(self))[index] if self.ranks is None else self.ranks[index]
-        return f"{self.kind} {rank + 1} (line {self.lines[index]})"
+        return self.made_as(f"{self.kind} {rank + 1} (line {self.lines[index]})")

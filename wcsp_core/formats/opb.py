@@ -1,12 +1,16 @@
 """Pseudo-Boolean problems: .opb has an objective, and .wbo has weighted constraints."""
 
+import math
 import re
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 
 from wcsp_core.arrays import HARD, Bytes, Ints, Longs, Ragged, exact_sum, ranges, starts_of
 from wcsp_core.errors import LimitError
+from wcsp_core.formats.fixed_point import make_whole, read_size, read_weights
 from wcsp_core.formats.names import LineNames
 from wcsp_core.formats.opb_grammar import check_constraints, end_of_objective, tokenise
 from wcsp_core.formats.tokens import Cursor, Tokens
@@ -14,12 +18,20 @@ from wcsp_core.limits import check_variable_count
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Clauses, Rows
 from wcsp_core.model.expressions import Constraint, Expr, Var
 from wcsp_core.model.model import Model
+from wcsp_core.model.names import ObjectiveName
 from wcsp_core.model.terms import all_of, compare, negation, weighted_sum
 from wcsp_core.model.units import Units
 from wcsp_core.model.variables import Variables
+from wcsp_core.warnings import warn
 
 _HEADER = re.compile(rb"\s*\*\s*#variable=\s*(\d{1,30})\s+#constraint=\s*(\d{1,30})")
-_NUMBER, _LITERAL, _END, _OPEN, _CLOSE, _LESS, _GREATER, _EQUAL, _STAR = b"9x;[]<>=*"
+_RESCALING = re.compile(
+    rb"^[ \t]*\*[^\n]{0,60}?(scale|scaling|offset)(?: factor)?[ \t:=]+"
+    rb"([+-]?\d{1,30}(?:\.\d{0,30})?(?:e[+-]?\d{1,3})?)",
+    re.MULTILINE | re.IGNORECASE,
+)
+_OPENING_BYTES = 2**16
+_NUMBER, _LITERAL, _END, _OPEN, _CLOSE, _LESS, _GREATER, _EQUAL, _STAR, _NOT = b"9x;[]<>=*!"
 
 
 @dataclass(frozen=True)
@@ -62,6 +74,9 @@ def read_opb(text: bytes, data: bytes | None) -> Model:
     check_constraints(tokens, letters, start)
     if kind:
         letters[: start if kind == "soft" else 2] = _END  # no variables, and no terms
+    decimals = _make_whole(tokens, letters, start, top)
+    integer_top = None if top is None else math.ceil(Fraction(top) * 10**decimals)
+    _warn_of_rescaling(text)
     header = _HEADER.match(text)
     variables, literal_of = _variables(tokens, letters, int(header[1]) if header else None, text)
     relations = _relations(letters)
@@ -74,7 +89,7 @@ def read_opb(text: bytes, data: bytes | None) -> Model:
         _terms(tokens, letters[:start], 0, literal_of), kind == "max", products
     )
     rows, constraints = _rows(
-        tokens, letters, relations, _terms(tokens, letters, start, literal_of), top, products
+        tokens, letters, relations, _terms(tokens, letters, start, literal_of), products
     )
     return Model(
         variables,
@@ -82,17 +97,45 @@ def read_opb(text: bytes, data: bytes | None) -> Model:
         rows=rows,
         constraints=charges + constraints,
         constant=constant,
-        top=top,
-        units=Units(maximize=kind == "max"),
+        top=integer_top,
+        units=Units(decimals, maximize=kind == "max"),
     )
 
 
-def _read_top(tokens: Tokens) -> tuple[int | None, int]:
+def _make_whole(tokens: Tokens, letters: Bytes, start: int, top: int | Decimal | None) -> int:
+    """Scale the costs together, and each constraint on its own. Returns the decimals of the costs."""
+    weights = np.flatnonzero(letters == _OPEN) + 1
+    if len(weights) and not (letters[:start] == _NUMBER).any():
+        tokens.numbers[weights], decimals = read_weights(tokens, weights, top)
+    else:
+        tokens.require(tokens.numbers[weights] >= 0, weights, "a weight that is not negative")
+        decimals = make_whole(tokens, np.append(np.flatnonzero(letters[:start] == _NUMBER), weights), "costs")
+    is_number = letters == _NUMBER
+    if tokens.exponents[is_number].any():
+        is_number[:start] = is_number[weights] = False
+        places = np.flatnonzero(is_number)
+        make_whole(tokens, places, "coefficients", np.flatnonzero(letters == _END).searchsorted(places))
+    return decimals
+
+
+def _warn_of_rescaling(text: bytes) -> None:
+    """SCIP makes an objective whole, and says how in a comment."""
+    for match in _RESCALING.finditer(text, 0, _OPENING_BYTES):
+        kind, number = "offset" if match[1].lower() == b"offset" else "scale", match[2].decode()
+        if Decimal(number) != (kind == "scale"):
+            line = text.count(b"\n", 0, match.start()) + 1
+            warn(
+                f"Line {line}: a comment gives the objective the {kind} {number}. It is not applied, "
+                "so costs are those of the objective as written."
+            )
+
+
+def _read_top(tokens: Tokens) -> tuple[int | Decimal | None, int]:
     """The number after `soft:`, if there is one, and where the constraints start."""
     cursor = Cursor(tokens, 2)
     has_top = tokens.end_of_line(0) > 2 and cursor.peek() not in (";", "[")
-    if has_top or (len(tokens) > 3 and isinstance(tokens[2], int) and tokens[3] == ";"):
-        return cursor.integer("the top cost", 0), cursor.at
+    if has_top or (len(tokens) > 3 and not isinstance(tokens[2], str) and tokens[3] == ";"):
+        return read_size(cursor, "the top cost"), cursor.at
     return None, cursor.at
 
 
@@ -119,7 +162,7 @@ def _natural_order(name: str) -> tuple[str, int, str]:
 
 def _relations(letters: Bytes) -> Longs:
     """Where each constraint's relation starts."""
-    is_relation = (letters >= _LESS) & (letters <= _GREATER)
+    is_relation = ((letters >= _LESS) & (letters <= _GREATER)) | (letters == _NOT)
     return np.flatnonzero(is_relation & ~np.roll(is_relation, 1))
 
 
@@ -141,37 +184,41 @@ def _objective(terms: _Terms, maximize: bool, products: _Products) -> tuple[Clau
     costs, lengths = -terms.coefficients if maximize else terms.coefficients, terms.literals.lengths
     linear = (lengths == 1) & (costs != 0)
     wished = terms.literals.select(linear).items * -np.sign(costs[linear]).astype(np.int32)
-    names = LineNames("objective term", terms.tokens.lines(terms.places[linear]), np.flatnonzero(linear))
+    names = LineNames(
+        "objective term", terms.tokens.lines(terms.places[linear]), np.flatnonzero(linear), ObjectiveName
+    )
     clauses = Clauses(Ragged(np.arange(len(wished) + 1), wished), np.abs(costs[linear]), names)
     charges = []
     for term in np.flatnonzero((lengths > 1) & (costs != 0)).tolist():
         product, cost = products.of(terms.literals[term].tolist()), int(costs[term])
-        charges.append(
-            Constraint(f"objective term {term + 1}", negation(product) if cost > 0 else product, abs(cost))
-        )
+        name = ObjectiveName(f"objective term {term + 1}")
+        charges.append(Constraint(name, negation(product) if cost > 0 else product, abs(cost)))
     return clauses, charges, exact_sum(costs[(costs < 0) | (lengths == 0)])
 
 
 def _rows(
-    tokens: Tokens, letters: Bytes, relations: Longs, terms: _Terms, top: int | None, products: _Products
+    tokens: Tokens, letters: Bytes, relations: Longs, terms: _Terms, products: _Products
 ) -> tuple[Rows, list[Constraint]]:
-    """The linear constraints, and those with products."""
+    """The linear constraints, and those with products or `!=`."""
     starts = np.concatenate(([0], terms.places.searchsorted(relations)))
     counts = np.diff(starts)
     firsts = relations.copy()
     firsts[counts > 0] = terms.places[starts[:-1][counts > 0]]
-    lines, weights = tokens.lines(firsts), _weights(tokens, letters, firsts, top)
+    lines = tokens.lines(firsts)
+    weights = np.where(letters[firsts - 1] == _CLOSE, tokens.numbers[firsts - 2], HARD)
     lower, upper = _limits(tokens, letters, relations)
     _check_sums(tokens, terms.coefficients, starts, firsts)
-    linear = np.diff(terms.literals.starts[starts]) == counts
+    unequal = letters[relations] == _NOT
+    linear = (np.diff(terms.literals.starts[starts]) == counts) & ~unequal
     constraints, names = [], LineNames("constraint", lines)
     for row in np.flatnonzero(~linear).tolist():
         total = weighted_sum(
             (int(terms.coefficients[term]), products.of(terms.literals[term].tolist()))
             for term in range(starts[row], starts[row + 1])
         )
+        within = _within(total, int(lower[row]), int(upper[row]))
         constraints.append(
-            Constraint(names[row], _within(total, int(lower[row]), int(upper[row])), int(weights[row]))
+            Constraint(names[row], negation(within) if unequal[row] else within, int(weights[row]))
         )
     kept = ranges(starts[:-1][linear], counts[linear])
     rows = Rows(
@@ -183,12 +230,6 @@ def _rows(
         LineNames("constraint", lines[linear], np.flatnonzero(linear)),
     )
     return rows, constraints
-
-
-def _weights(tokens: Tokens, letters: Bytes, firsts: Longs, top: int | None) -> Longs:
-    weights = np.where(letters[firsts - 1] == _CLOSE, tokens.numbers[firsts - 2], HARD)
-    tokens.require(weights >= 0, firsts - 2, "a weight that is not negative")
-    return weights if top is None else np.where(weights >= min(top, HARD), HARD, weights)
 
 
 def _limits(tokens: Tokens, letters: Bytes, relations: Longs) -> tuple[Longs, Longs]:

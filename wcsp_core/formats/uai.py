@@ -14,6 +14,7 @@ from wcsp_core.model.model import Model
 from wcsp_core.model.tables import DENSE, Tables
 from wcsp_core.model.units import Units
 from wcsp_core.model.variables import Variables
+from wcsp_core.warnings import warn
 
 DECIMALS = 7
 _SYNTAX = Syntax(comment=b"#", rounds=True)
@@ -33,7 +34,7 @@ def read_lg(text: bytes, data: bytes | None) -> Model:
 
 def _read(tokens: Tokens, data: bytes | None, costs_of: Callable[[Tokens, Longs], Floats]) -> Model:
     cursor = Cursor(tokens)
-    if cursor.word("MARKOV or BAYES").upper() not in ("MARKOV", "BAYES"):
+    if (kind := cursor.word("MARKOV or BAYES").upper()) not in ("MARKOV", "BAYES"):
         raise tokens.unexpected(0, "MARKOV or BAYES")
     sizes = cursor.integers(cursor.integer("the number of variables", 0), "a domain size")
     variables = Variables(cursor.checked_sizes(sizes))
@@ -48,6 +49,8 @@ def _read(tokens: Tokens, data: bytes | None, costs_of: Callable[[Tokens, Longs]
         real_costs[block] = costs_of(tokens, places)
         scaled = np.rint(real_costs[block] * 10**DECIMALS)
         np.copyto(costs[block], scaled, "unsafe", where=np.isfinite(scaled))
+    if kind == "BAYES":
+        _warn_unless_normalised(tokens, heads, scopes, sizes, real_costs[: starts[len(scopes)]])
     seen = starts[len(scopes) : -1] + values
     costs[seen] = real_costs[seen] = 0
     names = [f"factor {index}" for index in range(len(scopes))] + [
@@ -57,6 +60,27 @@ def _read(tokens: Tokens, data: bytes | None, costs_of: Callable[[Tokens, Longs]
     dense, defaults = np.full(len(counts), DENSE), np.zeros_like(counts)
     tables = Tables(scopes, counts, starts[:-1], dense, defaults, costs, names=names, real_costs=real_costs)
     return Model(variables, tables, units=Units(DECIMALS))
+
+
+def _warn_unless_normalised(
+    tokens: Tokens, heads: Longs, scopes: Ragged, sizes: Longs, costs: Floats
+) -> None:
+    """A row runs over the last variable of its scope. Probabilities of two decimals are close enough."""
+    counts, widths, conditional = tokens.numbers[heads], np.ones(len(scopes), np.int64), scopes.lengths > 0
+    widths[conditional] = sizes[scopes.items[scopes.starts[1:][conditional] - 1]]
+    rows = counts // widths
+    starts = starts_of(np.repeat(widths, rows))
+    with np.errstate(over="ignore"):
+        sums = np.add.reduceat(np.exp(-costs, dtype=np.float32), starts[:-1])
+    slack = np.where(conditional, np.minimum(0.005 * (widths - 1), 0.03) + 1e-4, np.inf).astype(np.float32)
+    if len(wrong := np.flatnonzero(np.abs(sums - 1) > np.repeat(slack, rows))):
+        factors = np.unique(starts_of(rows).searchsorted(wrong, "right") - 1)
+        line = tokens.line(heads[0] + starts[wrong[0]] + factors[0] + 1)
+        others = f", and {len(factors) - 1} more factors have such rows" if len(factors) > 1 else ""
+        warn(
+            f"Line {line}: a row of factor {factors[0]} sums to {sums[wrong[0]]:.4g}, not 1{others}. "
+            "Under BAYES the last variable of a scope is the child, and changes fastest. Is it transposed?"
+        )
 
 
 def _entries(heads: Longs, end: int) -> Iterator[tuple[int, Longs]]:

@@ -1,16 +1,20 @@
 """DIMACS clauses: .wcnf with a `p` line or in the form of 2022, and .cnf read as MaxSAT."""
 
+import math
 import re
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from wcsp_core.arrays import HARD, Longs, Ragged, starts_of
+from wcsp_core.formats.fixed_point import read_size, read_weights, shorten
 from wcsp_core.formats.names import LineNames
 from wcsp_core.formats.tokens import Cursor, Syntax, Tokens
 from wcsp_core.limits import check_variable_count
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.model import Model
+from wcsp_core.model.units import Units
 from wcsp_core.model.variables import Variables
 
 _SYNTAX = Syntax(comment=b"c#")
@@ -20,7 +24,7 @@ class _Header(NamedTuple):
     weighted: bool
     variables: int = 0
     clauses: int | None = None
-    top: int | None = None
+    top: int | Decimal | None = None
 
 
 def read_wcnf(text: bytes, data: bytes | None) -> Model:
@@ -34,15 +38,19 @@ def read_cnf(text: bytes, data: bytes | None) -> Model:
 def _read(text: bytes, weighted: bool) -> Model:
     # In capitals, the header's `cnf` is not taken for a comment.
     tokens = Tokens(re.sub(rb"p[^\w\n]{1,99}cnf", b"p CNF", text), _SYNTAX)
+    shorten(tokens)
+    tokens.make_integers()
     cursor = Cursor(tokens)
     header = _read_header(cursor) if cursor.peek() == "p" else _Header(weighted)
     check_variable_count(header.variables, text, tokens.line(0))
-    clauses = _read_clauses(tokens, cursor.at, header, text)
+    clauses, decimals = _read_clauses(tokens, cursor.at, header, text)
     if header.clauses is not None and len(clauses) < header.clauses:
         raise tokens.error(len(tokens), f"the file ends after {len(clauses)} of its {header.clauses} clauses")
     literals = clauses.literals.items
     count = max(header.variables, int(literals.max(initial=0)), -int(literals.min(initial=0)))
-    return Model(Variables(np.full(count, 2, np.int32), first_number=1), clauses=clauses)
+    return Model(
+        Variables(np.full(count, 2, np.int32), first_number=1), clauses=clauses, units=Units(decimals)
+    )
 
 
 def _read_header(cursor: Cursor) -> _Header:
@@ -53,16 +61,17 @@ def _read_header(cursor: Cursor) -> _Header:
     variables = cursor.integer("the number of variables", 0)
     clauses = cursor.integer("the number of clauses", 0)
     has_top = weighted and cursor.at < cursor.tokens.end_of_line(0)
-    return _Header(weighted, variables, clauses, cursor.integer("the top weight", 0) if has_top else None)
+    return _Header(weighted, variables, clauses, read_size(cursor, "the top weight") if has_top else None)
 
 
-def _read_clauses(tokens: Tokens, first: int, header: _Header, text: bytes) -> Clauses:
+def _read_clauses(tokens: Tokens, first: int, header: _Header, text: bytes) -> tuple[Clauses, int]:
+    """With the decimals of their weights."""
     last = _last_place(tokens)
     if header.weighted:
         tokens.replace(tokens.where("h"), HARD)
         if header.top is not None:
-            tokens.saturate(header.top)
-    tokens.require(tokens.exponents[first:last] == 0, first, "an integer")
+            tokens.saturate(math.ceil(header.top))
+    tokens.require(~tokens.is_word(slice(first, last)), first, "a number")
     body = tokens.numbers[first:last]
     ends = _clause_ends(body, header.weighted)
     starts = np.concatenate(([0], ends + 1))
@@ -70,12 +79,11 @@ def _read_clauses(tokens: Tokens, first: int, header: _Header, text: bytes) -> C
         raise tokens.unexpected(last, "the 0 that closes a clause")
     starts = starts[:-1]
     is_literal = body != 0
-    weights = np.ones(len(starts), np.int64)
+    weights, decimals = np.ones(len(starts), np.int64), 0
     if header.weighted:
-        weights, is_literal[starts] = body[starts], False
-        tokens.require(weights >= 0, first + starts, "a weight that is not negative")
-        if header.top is not None:
-            weights[weights >= min(header.top, HARD)] = HARD
+        is_literal[starts] = False
+        weights, decimals = read_weights(tokens, first + starts, header.top)
+    tokens.require(tokens.exponents[first:last] == 0, first, "an integer")
     literals = body[is_literal]
     if largest := max(int(literals.max(initial=0)), -int(literals.min(initial=0))):
         at = first + int(np.argmax(is_literal & ((body == largest) | (body == -largest))))
@@ -84,7 +92,7 @@ def _read_clauses(tokens: Tokens, first: int, header: _Header, text: bytes) -> C
         check_variable_count(largest, text, tokens.line(at))
     lengths = ends - starts - header.weighted
     names = LineNames("clause", tokens.lines(first + starts))
-    return Clauses(Ragged(starts_of(lengths), literals.astype(np.int32)), weights, names)
+    return Clauses(Ragged(starts_of(lengths), literals.astype(np.int32)), weights, names), decimals
 
 
 def _last_place(tokens: Tokens) -> int:

@@ -1,19 +1,17 @@
 """Max-CSP: count the violated constraints, whatever they weigh."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from wcsp_core.arrays import HARD, Longs
+from wcsp_core.model.batches import Batch, Parts, pieces_of
 from wcsp_core.model.boolean import Clauses
-from wcsp_core.model.expressions import Constraint
+from wcsp_core.model.expressions import Constraint, Expr
 from wcsp_core.model.model import Model
+from wcsp_core.model.names import ObjectiveName, SharedName
 from wcsp_core.model.tables import Tables
 from wcsp_core.model.terms import all_of, compare
-
-# The readers' names for an objective, and for its parts where it is stated as soft constraints.
-_OBJECTIVE, _OBJECTIVE_TERM = "objective", "objective term "
 
 
 def as_max_csp(model: Model) -> Model:
@@ -41,20 +39,28 @@ def _clauses(clauses: Clauses) -> Clauses:
     weights = np.ones_like(clauses.weights)
     if clauses.names:
         for at in np.flatnonzero((clauses.literals.lengths == 1) & (clauses.weights != HARD)).tolist():
-            weights[at] = not clauses.names[at].startswith(_OBJECTIVE_TERM)
+            weights[at] = not isinstance(clauses.names[at], ObjectiveName)
     return replace(clauses, weights=weights)
 
 
-def _constraints(model: Model) -> list[Constraint]:
-    """A constraint and a penalty of one name are two sides of one function, which counts once."""
-    hard = Counter(part.name for part in model.constraints if part.weight == HARD)
-    soft = Counter(part.name for part in model.penalties)
-    tests = [(part.name, compare(part.expr, "<=", 0)) for part in model.penalties if part.name != _OBJECTIVE]
-    soft_sides = {name: test for name, test in tests if hard[name] == soft[name] == 1}
-    constraints = [Constraint(name, test, 1) for name, test in tests if name not in soft_sides]
-    for part in model.constraints:
-        if part.name in soft_sides and part.weight == HARD:
-            constraints.append(Constraint(part.name, all_of([part.expr, soft_sides[part.name]]), 1))
-        elif not part.name.startswith(_OBJECTIVE_TERM) and not (part.name == _OBJECTIVE and soft[_OBJECTIVE]):
-            constraints.append(Constraint(part.name, part.expr, 1))
+def _constraints(model: Model) -> Parts[Constraint]:
+    """The sides of one function count once."""
+    sides: dict[int, tuple[str, list[Expr]]] = {}
+    constraints: Parts[Constraint] = Parts()
+
+    def add(name: str, test: Expr) -> None:
+        if not isinstance(name, SharedName):
+            constraints.append(Constraint(name, test, 1))
+        elif not isinstance(name, ObjectiveName):
+            sides.setdefault(id(name), (name, []))[1].append(test)
+
+    for piece in pieces_of(model.constraints):
+        if isinstance(piece, Batch) and not isinstance(piece.name(0), SharedName):
+            constraints.extend(replace(piece, weights=np.ones_like(piece.weights)))
+        else:
+            for constraint in piece:
+                add(constraint.name, constraint.expr)
+    for penalty in model.penalties:
+        add(penalty.name, compare(penalty.expr, "<=", 0))
+    constraints.extend(Constraint(name, all_of(tests), 1) for name, tests in sides.values())
     return constraints

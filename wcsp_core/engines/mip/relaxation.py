@@ -32,7 +32,7 @@ class Lagrangian(NamedTuple):
 
     @property
     def preferred(self) -> Flags:
-        return np.less(self.reduced_costs, 0).astype(np.bool_)
+        return np.asarray(self.reduced_costs < 0, np.bool_)
 
     @property
     def penalties(self) -> Floats:

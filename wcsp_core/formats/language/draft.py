@@ -22,6 +22,7 @@ from wcsp_core.formats.language.meta import Charge
 from wcsp_core.formats.language.values import LISTS, Term, Value, describe, flatten, known, quote
 from wcsp_core.model.expressions import Constraint, Lookup, Op, Penalty, Var
 from wcsp_core.model.model import Model
+from wcsp_core.model.names import OBJECTIVE, SharedName
 from wcsp_core.model.tables import Table, Tables
 from wcsp_core.model.units import Units
 from wcsp_core.model.variables import Domain, Variables
@@ -116,13 +117,13 @@ class Draft:
             self._constraints.append((name, test, price))
             return lambda: arithmetic.multiply(price, logic.negate(test))
         cost = arithmetic.multiply(price, logic.distance(test)) if per_unit else logic.choose(test, 0, price)
-        self._charge(name, cost)
+        self._charge(SharedName(name), cost)
         return lambda: cost
 
     def optimize(self, objective: Value, maximize: bool) -> None:
         self._maximize = maximize
         self._charge(
-            "objective", arithmetic.multiply(-1, objective) if maximize else arithmetic.number(objective)
+            OBJECTIVE, arithmetic.multiply(-1, objective) if maximize else arithmetic.number(objective)
         )
 
     def _charge(self, name: str, cost: Term) -> None:

@@ -3,14 +3,14 @@
 The measures are those of van Hoeve, Pesant and Rousseau, "On global warming", 2006.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 
-from wcsp_core.errors import UnsupportedError
 from wcsp_core.formats.soft_globals.function import METRICS, Function, Violation, added, outside
 from wcsp_core.formats.soft_globals.parameters import WcspParameters
 from wcsp_core.model.expressions import Call, Expr, Op, Var
-from wcsp_core.model.terms import all_of, among, compare, minus, total
+from wcsp_core.model.terms import all_of, among, compare, minus, total, weighted_sum
+from wcsp_core.warnings import warn
 
 Bounds = list[tuple[int, int, int]]
 """A value, and the least and most times that it may occur."""
@@ -83,17 +83,38 @@ def hard_all_different(function: Function) -> None:
         function.require(_out_of_bounds(function, function.scope, bounds, "hard").holds)
     else:
         function.require(Call(Op.ALL_DIFFERENT, tuple(function.scope)))
-    _refuse_delta_costs(function)
+    size = len(function.scope)
+    _charge_delta_costs(function, lambda value, _, count: minus(size if value in excepted else 1, count))
 
 
 def hard_cardinality(function: Function) -> None:
-    function.require(_out_of_bounds(function, function.scope, _read_bounds(function), "hard").holds)
-    _refuse_delta_costs(function)
+    bounds, size = _read_bounds(function), len(function.scope)
+    function.require(_out_of_bounds(function, function.scope, bounds, "hard").holds)
+    limits, spare = {value: rest for value, *rest in bounds}, size - sum(low for _, low, _ in bounds)
+
+    def slack(value: int, cost: int, count: Expr) -> Expr:
+        low, high = limits.get(value, (0, size))
+        if spare == size:
+            return minus(high, count)
+        return minus(count, low if cost > 0 else min(high, low + spare))
+
+    _charge_delta_costs(function, slack)
 
 
-def _refuse_delta_costs(function: Function) -> None:
-    for _ in function.given.records("deltacosts"):
-        raise function.given.error(f"{function.keyword} with deltacosts is not supported", UnsupportedError)
+def _charge_delta_costs(function: Function, slack: Callable[[int, int, Expr], Expr]) -> None:
+    """What toulbar2's propagation has moved into the function: a cost for each unit of a value's slack.
+
+    It writes these as its own integer costs, whatever the file's decimals and direction.
+    """
+    given = function.given
+    deltas = {given.integer("value"): given.integer("cost") for _ in given.records("deltacosts")}
+    if deltas:
+        counts = ((value, cost, function.count(function.scope, value)) for value, cost in deltas.items())
+        function.pay(weighted_sum((cost, slack(value, cost, count)) for value, cost, count in counts))
+        warn(
+            f"{function.keyword} has delta costs, and toulbar2 may leave out that of the first value when it "
+            "writes them. A file that is written before solving starts has none."
+        )
 
 
 def _count_among(function: Function, variables: Sequence[Var]) -> Expr:

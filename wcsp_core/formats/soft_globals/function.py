@@ -8,6 +8,7 @@ from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.parts import Context
 from wcsp_core.formats.soft_globals.parameters import Parameters
 from wcsp_core.model.expressions import Call, Constraint, Expr, Lookup, Op, Penalty, Var
+from wcsp_core.model.names import SharedName
 from wcsp_core.model.terms import all_of, compare, minus, negation, times, total, weighted_sum
 
 METRICS = ("hard", "lin", "var", "quad")
@@ -50,7 +51,7 @@ class Function:
         self, context: Context, name: str, keyword: str, scope: list[int], given: Parameters
     ) -> None:
         self.keyword, self.given, self.spend = keyword, given, context.budget.spend
-        self._context, self._name = context, name
+        self._context, self._name = context, SharedName(name)
         self.scope = [Var(index) for index in scope]
         self._members = set(scope)
         if not scope:

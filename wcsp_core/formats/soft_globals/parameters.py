@@ -111,7 +111,8 @@ class WcspParameters(Parameters):
 class CfnParameters(Parameters):
     def __init__(self, context: Context, keyword: str, parameters: list[Tree]) -> None:
         super().__init__(context, keyword)
-        self._unread = parameters[::-1]
+        # toulbar2 reads `deltacosts`, and writes it both ways.
+        self._unread = ["deltacosts" if each == "deltaCosts" else each for each in parameters[::-1]]
         self._depth = 0
 
     def finish(self) -> None:

@@ -15,6 +15,7 @@ from wcsp_core.formats.xcsp.relations import Relation, SharedTables, plain_tuple
 from wcsp_core.formats.xcsp.space import Space, integer, spans
 from wcsp_core.model.expressions import Call, Constraint, Expr, Lookup, Op, Penalty, Var
 from wcsp_core.model.model import Model
+from wcsp_core.model.names import OBJECTIVE
 from wcsp_core.model.terms import all_of, any_of, compare, negation, times
 from wcsp_core.model.units import Units
 
@@ -68,7 +69,7 @@ def read_version3(root: Node) -> Model:
     if len(goals) > 1:
         raise UnsupportedError("several objectives are not supported", line=goals[1].line)
     maximize = any(goal.tag == "maximize" for goal in goals)
-    penalties = [Penalty("objective", times(-1 if maximize else 1, reader.read_goal(goal))) for goal in goals]
+    penalties = [Penalty(OBJECTIVE, times(-1 if maximize else 1, reader.read_goal(goal))) for goal in goals]
     return Model(
         space.variables,
         reader.tables.build(),
@@ -114,7 +115,7 @@ class _ConstraintReader:
             value = objective(fields)
             fields.finish()
         if fields.guards:
-            self.constraints.append(Constraint("objective", all_of(fields.guards)))
+            self.constraints.append(Constraint(OBJECTIVE, all_of(fields.guards)))
         return value
 
     def _read_group(self, group: Node) -> None:
