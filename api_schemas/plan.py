@@ -29,6 +29,9 @@ class Grid(_View):
     cells: list[Value] = Field(description="Row after row.")
     variables: list[str | None] = Field(description="Of each cell; null where it is not one variable.")
     choices: list[Value] = Field(description="The values that those variables take, if they are few.")
+    coloured: list[Value] = Field(
+        description="The values that get a colour each: all but days off and the like."
+    )
 
 
 class Bar(BaseModel):
@@ -48,6 +51,8 @@ class Stop(BaseModel):
     x: Value
     y: Value
     next: int | None = Field(description="The position of the stop after this one; null if it is left out.")
+    tour: int | None = Field(default=None, description="The trip that leaves this stop, from 1.")
+    order: int | None = Field(default=None, description="Its place in that trip, from 0.")
 
 
 class Route(_View):

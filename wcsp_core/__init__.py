@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from wcsp_core.formats.reading import read
     from wcsp_core.formats.writing import write
     from wcsp_core.model.model import Model
+    from wcsp_core.plans.layout import plan
     from wcsp_core.solver import solve
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "WcspError",
     "check",
     "explain",
+    "plan",
     "read",
     "solve",
     "write",
@@ -31,6 +33,7 @@ _HOMES = {
     "Model": "wcsp_core.model.model",
     "check": "wcsp_core.explanation.report",
     "explain": "wcsp_core.explanation.report",
+    "plan": "wcsp_core.plans.layout",
     "read": "wcsp_core.formats.reading",
     "solve": "wcsp_core.solver",
     "write": "wcsp_core.formats.writing",

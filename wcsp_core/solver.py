@@ -6,6 +6,7 @@ from typing import Any
 
 from api_schemas import Options, Progress, Result
 from wcsp_core.engines.registry import load_engines
+from wcsp_core.goals.baseline import changes
 from wcsp_core.goals.ranked import solve_ranked
 from wcsp_core.goals.ranks import Ranks
 from wcsp_core.goals.statement import restated
@@ -42,8 +43,8 @@ def solve(
         result = solve_ranked(Ranks(model), options, stop, on_progress, started)
     else:
         result = _solve_plain(model, options, stop, on_progress, started)
-    if baseline is not None and result.assignment is not None:
-        result.changes = baseline.changes(result.assignment)
+    if options.baseline is not None and result.assignment is not None:
+        result.changes = changes(options.baseline, result.assignment)
     return result
 
 

@@ -8,6 +8,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service import examples
+from wcsp_core.plans.files import ASSETS
 
 _DASHBOARD = Path(__file__).parents[1] / "dashboard"
 _POLICY = "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; object-src 'none'"
@@ -30,6 +31,7 @@ def add_pages(app: FastAPI) -> None:
         return FileResponse(_DASHBOARD / "index.html", headers={"Content-Security-Policy": _POLICY})
 
     app.mount("/dashboard/examples", StaticFiles(directory=examples.FOLDER))
+    app.mount("/dashboard/plans", StaticFiles(directory=ASSETS))
     app.mount("/dashboard", StaticFiles(directory=_DASHBOARD))
 
 

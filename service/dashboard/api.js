@@ -1,4 +1,5 @@
 // Calls to the service. The key lasts as long as the tab, and travels only in a header.
+import { parse } from "./plans/format.js";
 
 export const session = {
   get key() {
@@ -49,15 +50,6 @@ function noted(refusal) {
 
 export async function request(path, parts) {
   return parse(await (await send(path, parts)).text());
-}
-
-// A number that a double would round is kept as it was written.
-function parse(text) {
-  return JSON.parse(text, (_, value, context) =>
-    typeof value === "number" && context?.source.length > 15 && context.source !== String(value)
-      ? JSON.rawJSON(context.source)
-      : value,
-  );
 }
 
 const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));

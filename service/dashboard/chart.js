@@ -1,5 +1,5 @@
 // Line charts on uPlot, in the page's colours and as wide as their card.
-import { h } from "./dom.js";
+import { h } from "./plans/dom.js";
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const WHOLE_STEPS = [1, 2, 5].flatMap((digit) => [0, 1, 2, 3, 4, 5, 6].map((power) => digit * 10 ** power)).sort((a, b) => a - b);

@@ -15,8 +15,9 @@ from wcsp_core.arrays import HARD, Flags, Ints, Longs, Ragged, starts_of
 from wcsp_core.errors import InputError
 from wcsp_core.goals.costs import fitting, with_decimals, without_top
 from wcsp_core.model import terms
+from wcsp_core.model.batches import ConstraintBatch, Parts
 from wcsp_core.model.checker import price
-from wcsp_core.model.expressions import Constraint, Expr, Var
+from wcsp_core.model.expressions import Var
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import DENSE, Tables
 from wcsp_core.model.variables import Variables
@@ -63,13 +64,6 @@ class Baseline:
         changed: Flags = self.named & (values != self.values)
         return changed
 
-    def changes(self, assignment: Mapping[str, Value]) -> list[Change]:
-        return [
-            {"variable": name, "from": self._given[name], "to": value}
-            for name, value in assignment.items()
-            if self._given.get(name, value) != value
-        ]
-
     def added_to(self, model: Model, best_only: bool) -> Model:
         """With `best_only`, the model may lose solutions that are worse than the baseline."""
         model, weight = self._priced(model)
@@ -102,12 +96,14 @@ class Baseline:
         return with_decimals(model, places), weight
 
     def _with_constraints(self, model: Model, chosen: Longs, weights: Longs, names: list[str]) -> Model:
-        def stays(at: int) -> Expr:
-            value = int(self.values[at])
-            return 0 if value < 0 else terms.compare(Var(at), "==", self._variables.domain(at).numbers[value])
+        def number(at: int) -> int:
+            numbers, value = self._variables.domain(at).numbers, int(self.values[at])
+            return numbers[value] if value >= 0 else numbers[-1] + 1
 
-        added = map(Constraint, names, map(stays, chosen.tolist()), weights.tolist())
-        return replace(model, constraints=[*model.constraints, *added])
+        arguments = np.column_stack((chosen, list(map(number, chosen.tolist()))))
+        stays = terms.compare(Var(0), "==", Var(1))
+        added = ConstraintBatch(stays, arguments, np.array([True, False]), weights, names)
+        return replace(model, constraints=Parts(model.constraints, added))
 
     def _with_tables(self, model: Model, chosen: Longs, weights: Longs, names: list[str]) -> Model:
         """A model without expressions stays so, and the same engines suit it."""
@@ -142,6 +138,14 @@ class Baseline:
             more = f" and {len(items) - _MOST_QUOTED:,} more" if len(items) > _MOST_QUOTED else ""
             quoted = ", ".join(item[:80] for item in items[:_MOST_QUOTED])
             self.warnings.append(f"{sentence}: {quoted}{more}.{advice}")
+
+
+def changes(baseline: Mapping[str, Value], assignment: Mapping[str, Value]) -> list[Change]:
+    return [
+        {"variable": name, "from": baseline[name], "to": value}
+        for name, value in assignment.items()
+        if baseline.get(name, value) != value
+    ]
 
 
 def _position(shown: Sequence[Value], value: Value) -> int:

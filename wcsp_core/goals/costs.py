@@ -1,6 +1,6 @@
 """A model's costs, taken as a whole: in finer units, or under a ceiling that is a hard constraint."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -9,6 +9,7 @@ import numpy as np
 from wcsp_core.arrays import HARD, Ints, Longs
 from wcsp_core.errors import LimitError
 from wcsp_core.model import terms
+from wcsp_core.model.batches import Batch, Parts, pieces_of, selected, weights_of
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER
 from wcsp_core.model.expressions import Call, Constraint, Expr, Lookup, Op, Var
 from wcsp_core.model.intervals import Intervals, cost_interval
@@ -34,45 +35,66 @@ def with_decimals(model: Model, decimals: int) -> Model:
         fitting(int(np.abs(finite).max(initial=0)) * factor)
         return np.where(costs == HARD, HARD, finite * factor)
 
+    penalties = (
+        replace(piece, weights=scaled(piece.weights))
+        if isinstance(piece, Batch)
+        else [replace(part, expr=terms.times(factor, part.expr)) for part in piece]
+        for piece in pieces_of(model.penalties)
+    )
     tables = model.tables
     return replace(
         model,
         tables=replace(tables, costs=scaled(tables.costs), defaults=scaled(tables.defaults)),
         clauses=replace(model.clauses, weights=scaled(model.clauses.weights)),
         rows=replace(model.rows, weights=scaled(model.rows.weights)),
-        constraints=[
-            part if part.weight == HARD else replace(part, weight=fitting(part.weight * factor))
-            for part in model.constraints
-        ],
-        penalties=[replace(part, expr=terms.times(factor, part.expr)) for part in model.penalties],
+        constraints=_reweighed(model.constraints, scaled),
+        penalties=Parts(*penalties),
         constant=model.constant * factor,
         top=None if model.top is None else model.top * factor,
         units=replace(model.units, decimals=decimals),
     )
 
 
-def ceiling(model: Model, most: int, name: str) -> list[Constraint]:
+def constraint_weights(constraints: Sequence[Constraint]) -> Longs:
+    return np.array(weights_of(constraints), np.int64)
+
+
+def _reweighed(constraints: Sequence[Constraint], new: Callable[[Longs], Longs]) -> Parts[Constraint]:
+    changed = Parts[Constraint]()
+    for piece in pieces_of(constraints):
+        weights = new(constraint_weights(piece))
+        if isinstance(piece, Batch):
+            changed.extend(replace(piece, weights=weights))
+        else:
+            changed.extend(
+                replace(part, weight=each) for part, each in zip(piece, weights.tolist(), strict=True)
+            )
+    return changed
+
+
+def ceiling(model: Model, most: int, name: str) -> Parts[Constraint]:
     """Hard constraints that hold when the model charges at most `most`, what it forbids aside."""
-    wishes, amounts = list(_wishes(model)), list(_amounts(model))
-    intervals = Intervals(model.variables)
+    wishes, amounts = Parts(model.constraints, _wishes(model)), list(_amounts(model))
+    intervals, weights = Intervals(model.variables), constraint_weights(wishes)
     slack = most - model.constant - sum(intervals[amount][0] for amount in amounts)
+    soft, dear = (weights > 0) & (weights < HARD), weights > min(max(slack, 0), HARD)
     # Each part that no solution can afford is stated alone, which every engine takes better than a sum.
-    hard = [test for weight, test in wishes if weight > slack]
+    hard = _reweighed(selected(wishes, soft & dear), lambda weights: np.full_like(weights, HARD))
     if slack == 0:
-        hard += [terms.compare(amount, "<=", intervals[amount][0]) for amount in amounts]
+        tests = [terms.compare(amount, "<=", intervals[amount][0]) for amount in amounts]
     else:
-        broken = [(weight, terms.negation(test)) for weight, test in wishes if weight <= slack]
+        broken = [(part.weight, terms.negation(part.expr)) for part in selected(wishes, soft & ~dear)]
         charged = terms.weighted_sum([*broken, *((1, amount) for amount in amounts)])
-        hard.append(terms.compare(charged, "<=", most - model.constant))
-    return [Constraint(name, test) for test in hard]
+        tests = [terms.compare(charged, "<=", most - model.constant)]
+    return Parts(hard, [Constraint(name, test) for test in tests])
 
 
-def _wishes(model: Model) -> Iterator[tuple[int, Expr]]:
-    """Each weight, with the condition that avoids it."""
-    yield from ((part.weight, part.expr) for part in model.constraints if 0 < part.weight < HARD)
+def _wishes(model: Model) -> Iterator[Constraint]:
+    """The soft clauses and rows."""
     clauses, rows = model.clauses, model.rows
     for at in np.flatnonzero((clauses.weights > 0) & (clauses.weights < HARD)).tolist():
-        yield int(clauses.weights[at]), terms.any_of(_truths(clauses.literals[at], model.variables))
+        test = terms.any_of(_truths(clauses.literals[at], model.variables))
+        yield Constraint(TOP, test, int(clauses.weights[at]))
     for at in np.flatnonzero((rows.weights > 0) & (rows.weights < HARD)).tolist():
         coefficients = rows.coefficients[rows.literals.starts[at] : rows.literals.starts[at + 1]].tolist()
         total = terms.weighted_sum(
@@ -80,7 +102,7 @@ def _wishes(model: Model) -> Iterator[tuple[int, Expr]]:
         )
         sides = ((">=", int(rows.lower[at]), NO_LOWER), ("<=", int(rows.upper[at]), NO_UPPER))
         tests = (terms.compare(total, relation, limit) for relation, limit, none in sides if limit != none)
-        yield int(rows.weights[at]), terms.all_of(tests)
+        yield Constraint(TOP, terms.all_of(tests), int(rows.weights[at]))
 
 
 def _truths(literals: Ints, variables: Variables) -> Iterator[Expr]:
@@ -119,4 +141,5 @@ def without_top(model: Model) -> Model:
     free = replace(model, top=None)
     if cost_interval(free)[1] < model.top:
         return free
-    return replace(free, constraints=[*model.constraints, *ceiling(model, model.top - 1, TOP)])
+    limits = [Constraint(TOP, part.expr) for part in ceiling(model, model.top - 1, TOP)]
+    return replace(free, constraints=Parts(model.constraints, limits))

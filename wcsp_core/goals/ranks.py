@@ -1,19 +1,20 @@
 """A model's costs, split by its ranking."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
 from api_schemas.result import Cost
 from wcsp_core.arrays import HARD, Ints, Longs
-from wcsp_core.goals.costs import ceiling, without_top
+from wcsp_core.goals.costs import ceiling, constraint_weights, without_top
+from wcsp_core.model.batches import Parts, names_of, selected
 from wcsp_core.model.checker import charges
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
+from wcsp_core.model.names import OBJECTIVE
 from wcsp_core.model.tables import Tables
-
-OBJECTIVE = "objective"
 
 
 class Ranks:
@@ -26,6 +27,11 @@ class Ranks:
             for name in names:
                 for member in (name, *model.groups.get(name, ())):
                     self._rank_of.setdefault(member, rank)
+        self._hard = constraint_weights(model.constraints) == HARD
+        self._constraints, self._penalties = (
+            self._of(names_of(model.constraints)),
+            self._of(names_of(model.penalties)),
+        )
         self._charged = [self._charging(rank) for rank in range(len(model.ranking) + 1)]
         if _is_free(self._charged[-1]):
             self._charged.pop()
@@ -46,10 +52,13 @@ class Ranks:
     def goal(self, ceilings: Sequence[int]) -> Model:
         """Minimise one rank, while each of those before it costs at most its ceiling."""
         own = self._charged[len(ceilings)]
-        constraints = [part for part in self.model.constraints if part.weight == HARD]
+        constraints = selected(self.model.constraints, self._hard)
         for rank, most in enumerate(ceilings):
-            constraints += ceiling(self._charged[rank], most, f"rank {rank + 1}")
-        return replace(own, constraints=[*constraints, *own.constraints])
+            constraints.extend(ceiling(self._charged[rank], most, f"rank {rank + 1}"))
+        return replace(own, constraints=Parts(constraints, own.constraints))
+
+    def _of(self, names: Iterable[str]) -> Longs:
+        return np.fromiter(map(self._rank_of.get, names, repeat(len(self.model.ranking))), np.int64)
 
     def _charging(self, rank: int) -> Model:
         """Tables, clauses and rows keep what they forbid, whatever their rank."""
@@ -59,7 +68,7 @@ class Ranks:
             return self._rank_of.get(name, last) == rank
 
         def own(costs: Longs, names: Sequence[str] | None) -> Longs:
-            kept = np.fromiter(map(has, names), bool, len(costs)) if names else rank == last
+            kept = self._of(names) == rank if names else rank == last
             return np.where(kept | (costs == HARD), costs, 0)
 
         names = model.tables.names or [""] * len(model.tables)
@@ -76,8 +85,8 @@ class Ranks:
             tables=Tables.of(tables, kept_names),
             clauses=replace(model.clauses, weights=own(model.clauses.weights, model.clauses.names)),
             rows=replace(model.rows, weights=own(model.rows.weights, model.rows.names)),
-            constraints=[part for part in model.constraints if part.weight != HARD and has(part.name)],
-            penalties=[part for part in model.penalties if has(part.name)],
+            constraints=selected(model.constraints, (self._constraints == rank) & ~self._hard),
+            penalties=selected(model.penalties, self._penalties == rank),
             constant=model.constant * has(OBJECTIVE),
             ranking=(),
         )

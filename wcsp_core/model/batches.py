@@ -2,8 +2,8 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
+from itertools import chain, compress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -134,6 +134,23 @@ def weights_of(constraints: Sequence[Constraint]) -> list[int]:
     for piece in pieces_of(constraints):
         weights += piece.weights.tolist() if isinstance(piece, Batch) else (part.weight for part in piece)
     return weights
+
+
+def selected(parts: Sequence[Part], kept: Flags) -> Parts[Part]:
+    """Those that are kept, with what is left of each batch still a batch."""
+    chosen, start = Parts[Part](), 0
+    for piece in pieces_of(parts):
+        own, start = kept[start : start + len(piece)], start + len(piece)
+        if not isinstance(piece, Batch):
+            chosen.extend(compress(piece, own))
+        elif own.all():
+            chosen.extend(piece)
+        else:
+            names = [piece.name(row) for row in np.flatnonzero(own).tolist()]
+            chosen.extend(
+                replace(piece, arguments=piece.arguments[own], weights=piece.weights[own], names=names)
+            )
+    return chosen
 
 
 def column_variables(variables: Variables, arguments: Longs | Ints, is_variable: Flags) -> Variables:

@@ -26,13 +26,21 @@ def arrays_of(variables: Variables) -> dict[str, Ints]:
     members: defaultdict[str, list[int]] = defaultdict(list)
     keys: defaultdict[str, list[list[str]]] = defaultdict(list)
     for index, name in enumerate(variables.given_names or ()):
-        array, bracket, rest = name.partition("[")
-        if bracket and rest.endswith("]"):
-            inside = rest[:-1]
-            is_list = "," in inside and _SEVERAL_INTEGERS.fullmatch(inside)
+        array, key = split_name(name)
+        if key:
             members[array].append(index)
-            keys[array].append(inside.replace(" ", "").split(",") if is_list else inside.split("]["))
+            keys[array].append(key)
     return {array: _shaped(np.array(members[array], np.int32), keys[array]) for array in members}
+
+
+def split_name(name: str) -> tuple[str, list[str]]:
+    """The array, and the indices in it. There are none in the name of a single variable."""
+    array, bracket, rest = name.partition("[")
+    if not (bracket and rest.endswith("]")):
+        return name, []
+    inside = rest[:-1]
+    is_list = "," in inside and _SEVERAL_INTEGERS.fullmatch(inside)
+    return array, inside.replace(" ", "").split(",") if is_list else inside.split("][")
 
 
 def _shaped(members: Ints, keys: list[list[str]]) -> Ints:

@@ -1,7 +1,7 @@
 // The cost and the bound over a job's time.
 import { chart } from "../chart.js";
-import { empty, h, refresh } from "../dom.js";
-import { cost, duration, roughly } from "../format.js";
+import { empty, h, refresh } from "../plans/dom.js";
+import { cost, duration, roughly } from "../plans/format.js";
 
 const show = (value) => cost(Number(value.toPrecision(12)));
 

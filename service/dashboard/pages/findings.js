@@ -1,7 +1,7 @@
 // A job's solution and its explanation.
 import { repeat, request } from "../api.js";
-import { card, empty, h, refresh, table } from "../dom.js";
-import { capital, cost, count, roughly } from "../format.js";
+import { card, empty, h, refresh, table } from "../plans/dom.js";
+import { capital, cost, count, roughly } from "../plans/format.js";
 
 const MOST_ROWS = 300;
 

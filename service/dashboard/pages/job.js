@@ -1,7 +1,7 @@
 // One job: its figures, the cost and the bound closing in, and what it found.
 import { follow, repeat, request, send } from "../api.js";
-import { card, empty, h, problem, refresh } from "../dom.js";
-import { capital, clock, cost, count, duration, NOTHING, percent } from "../format.js";
+import { card, empty, h, problem, refresh } from "../plans/dom.js";
+import { capital, clock, cost, count, duration, NOTHING, percent } from "../plans/format.js";
 import { convergence } from "./convergence.js";
 import { explanationCard, solutionCard } from "./findings.js";
 import { outcome } from "./jobs.js";

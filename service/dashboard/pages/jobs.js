@@ -1,7 +1,7 @@
 // The list of jobs.
 import { repeat, request } from "../api.js";
-import { badge, empty, h, problem, refresh, select, switcher, table } from "../dom.js";
-import { ago, capital, clock, cost, count, duration, percent, PRIORITIES } from "../format.js";
+import { badge, empty, h, problem, refresh, select, switcher, table } from "../plans/dom.js";
+import { ago, capital, clock, cost, count, duration, percent, PRIORITIES } from "../plans/format.js";
 
 const STATES = ["queued", "running", "finished", "cancelled", "failed"];
 

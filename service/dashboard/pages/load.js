@@ -1,8 +1,8 @@
 // The load on the queue: each figure now, and over time.
 import { repeat, request } from "../api.js";
 import { chart } from "../chart.js";
-import { card, empty, h, problem, refresh, switcher, table } from "../dom.js";
-import { capital, count, duration, memory, NOTHING, PRIORITIES } from "../format.js";
+import { card, empty, h, problem, refresh, switcher, table } from "../plans/dom.js";
+import { capital, count, duration, memory, NOTHING, PRIORITIES } from "../plans/format.js";
 import { COLUMNS } from "./jobs.js";
 
 const SPANS = [["10m", "10 min"], ["1h", "1 hour"], ["24h", "24 hours"]];

@@ -1,6 +1,6 @@
 // Asks for a key, where the service has any.
 import { session } from "../api.js";
-import { field, h, problem } from "../dom.js";
+import { field, h, problem } from "../plans/dom.js";
 
 export function showSignIn({ main }, rejected, enter) {
   const key = h("input", { type: "password", required: true, pattern: "[ -~]+", autocomplete: "current-password" });

@@ -1,7 +1,7 @@
 // Submitting a file or an example.
 import { repeat, request, send } from "../api.js";
-import { card, field, h, problem, refresh, select } from "../dom.js";
-import { capital, PRIORITIES } from "../format.js";
+import { card, field, h, problem, refresh, select } from "../plans/dom.js";
+import { capital, PRIORITIES } from "../plans/format.js";
 
 const ENGINES = ["auto", "dfbb", "hbfs", "btd", "rds-btd", "local", "srobdd", "core", "mip"];
 const DATA_FILE = /\.(evid|dat|data|dzn)(\.\w+)?$/i;

@@ -1,16 +1,19 @@
 // Building blocks. Text goes in as text nodes, never as HTML.
 
-// h("a.button", { href }, "Label"). The attributes may be left out.
+const SVG_TAGS = new Set(["svg", "path", "circle", "text"]);
+
+// h("a.button", { href }, "Label"). The attributes may be left out. `style` is an object, as the content policy forbids text.
 export function h(selector, ...parts) {
   const [tag, ...classes] = selector.split(".");
-  const element = document.createElement(tag);
-  if (classes.length) element.className = classes.join(" ");
+  const element = SVG_TAGS.has(tag) ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  if (classes.length) element.setAttribute("class", classes.join(" "));
   const attributes = parts[0]?.constructor === Object ? parts.shift() : {};
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name === "style") Object.assign(element.style, value);
     else if (value != null && value !== false) element.setAttribute(name, value === true ? "" : value);
   }
-  element.append(...parts.flat(Infinity).filter((part) => part != null && part !== false));
+  for (const part of parts.flat(Infinity)) if (part != null && part !== false) element.append(part);
   return element;
 }
 
@@ -39,6 +42,11 @@ export const card = (title, ...content) => h("section.card", h("h2", title), con
 export const empty = (title, ...advice) => h("div.empty", h("strong", title), h("p", advice));
 
 export const problem = (title, ...detail) => h("div.problem", { role: "alert" }, h("strong", title), h("p", detail));
+
+export const warnings = (sentences) =>
+  sentences?.length > 0 && h("div.problem.warning", h("strong", "Warnings"), sentences.map((sentence) => h("p", sentence)));
+
+export const pairs = (entries) => entries.map(([name, value]) => h("div", h("dt", name), h("dd", value)));
 
 export const badge = (word) => h(`span.badge.${word}`, word);
 

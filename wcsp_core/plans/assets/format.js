@@ -7,7 +7,20 @@ export const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
 export const count = (number) => (number == null ? NOTHING : number.toLocaleString("en", { maximumFractionDigits: 1 }));
 
-// For drawing and comparing; see `parse` in api.js for `rawJSON`.
+// A number that a double would round is kept as it was written. Looking for those is slow, so most texts are spared it.
+export function parse(text) {
+  if (!/[\d.]{16}/.test(text)) return JSON.parse(text);
+  return JSON.parse(text, (_, value, context) =>
+    typeof value === "number" && context?.source.length > 15 && context.source !== String(value)
+      ? JSON.rawJSON(context.source)
+      : value,
+  );
+}
+
+// A variable's value, or a label.
+export const plain = (value) => value?.rawJSON ?? String(value ?? "");
+
+// For drawing and comparing.
 export const roughly = (number) => (number == null ? null : Number(number.rawJSON ?? number));
 
 export function cost(number) {
@@ -15,6 +28,9 @@ export function cost(number) {
   const text = number.rawJSON ?? String(number);
   return text.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
 }
+
+// Of a result, an event or an explanation: one for each rank, if the goals are ranked.
+export const costs = (priced) => (priced?.costs ?? [priced?.cost]).map(cost).join(" · ");
 
 export function percent(share) {
   if (share == null) return NOTHING;
