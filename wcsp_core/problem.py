@@ -10,6 +10,9 @@ from wcsp_core.arrays import Ints
 from wcsp_core.encodings.formula import Formula
 from wcsp_core.encodings.tabulation import Tabulation
 from wcsp_core.encodings.to_formula import formula_of
+from wcsp_core.flat.flatten import flatten
+from wcsp_core.flat.model import FlatModel
+from wcsp_core.flat.presolve import presolve as presolve_flat
 from wcsp_core.model.model import Model
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve.presolver import presolve, removed
@@ -43,6 +46,11 @@ class Problem:
         return self.form(_hint)
 
     @property
+    def flat(self) -> FlatModel:
+        """Presolved. It keeps all solutions if several are wanted."""
+        return self.form(_flat)
+
+    @property
     def network(self) -> Network:
         return self.form(_network)
 
@@ -70,6 +78,10 @@ class Problem:
 def _hint(problem: Problem) -> Ints | None:
     hint = problem.options.hint
     return problem.model.start if hint is None else problem.model.variables.parse(hint)
+
+
+def _flat(problem: Problem) -> FlatModel:
+    return presolve_flat(flatten(problem.model, problem.stop), problem.stop, problem.options.solutions > 1)
 
 
 def _tabulation(problem: Problem) -> Tabulation | None:

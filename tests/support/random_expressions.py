@@ -14,6 +14,10 @@ from wcsp_core.model.variables import Domain, Variables
 NUMBERS = [Op.SUM, Op.SUM, Op.MUL, Op.DIV, Op.MOD, Op.ABS, Op.MIN, Op.MAX, Op.IF, Op.ELEMENT, Op.LOOKUP]
 GLOBALS = [Op.ALL_DIFFERENT, Op.CUMULATIVE, Op.REGULAR, Op.AT_MOST_SEQ_CARD, Op.LOOKUP]
 TRUTHS = [Op.EQ, Op.EQ, Op.LE, Op.LE, Op.LE, Op.NOT, Op.AND, Op.OR, *GLOBALS]
+_ARGUMENTS_EACH = {
+    **dict.fromkeys((Op.ALL_DIFFERENT_EXCEPT, Op.CARDINALITY, Op.CIRCUIT, Op.BIN_PACKING), 1),
+    **{Op.INVERSE: 2, Op.LEX_LE: 2, Op.NO_OVERLAP: 3, Op.NO_OVERLAP_2D: 5},
+}
 
 
 def random_domain(rng):
@@ -41,6 +45,8 @@ class Expressions:
         fixed = {Op.MUL: 2, Op.DIV: 2, Op.MOD: 2, Op.EQ: 2, Op.LE: 2, Op.ABS: 1, Op.NOT: 1, Op.IF: 3}
         counts = {Op.CUMULATIVE: 1 + 3 * rng.randint(0, 3), Op.LOOKUP: rng.randint(1, 3), **fixed}
         count = counts.get(op, rng.randint(op in (Op.MIN, Op.MAX, Op.ELEMENT), 5))
+        if op in _ARGUMENTS_EACH:
+            return self.structured(op, depth)
         ops = TRUTHS if op in (Op.NOT, Op.AND, Op.OR, Op.AT_MOST_SEQ_CARD) else NUMBERS
         args = [self.any(depth - (count > 3), ops) for _ in range(count)]
         if op is Op.CUMULATIVE:
@@ -53,6 +59,31 @@ class Expressions:
             return args[0]
         self.made.append(call)
         return call
+
+    def structured(self, op, depth):
+        """Mostly over plain variables, or it would hardly ever hold."""
+        rng, size, data = self.rng, self.rng.choice([0, 1, 2, 2, 3, 3]), None
+        count = size * _ARGUMENTS_EACH[op]
+        if op is Op.ALL_DIFFERENT_EXCEPT:
+            data = rng.randint(0, 1)
+        elif op is Op.CARDINALITY:
+            data = tuple(rng.sample(range(-1, 3), rng.randint(0, 3)))
+            count += len(data)
+        elif op is Op.CIRCUIT:
+            data = rng.random() < 0.5
+        elif op is Op.NO_OVERLAP and rng.random() < 0.4:
+            data = [[rng.randint(0, 2) for _ in range(size)] for _ in range(size)]
+        elif op is Op.BIN_PACKING:
+            data = tuple(rng.randint(0, 2) for _ in range(size))
+            count += rng.randint(0, 3)
+        args = [self.any(depth * (rng.random() < 0.2)) for _ in range(count)]
+        if op in (Op.NO_OVERLAP, Op.NO_OVERLAP_2D):
+            step = _ARGUMENTS_EACH[op]
+            args = [
+                rng.randint(0, 2) if at % step >= step // 2 and rng.random() < 0.7 else a
+                for at, a in enumerate(args)
+            ]
+        return Call(op, tuple(args), data)
 
     def data(self, op, count):
         rng = self.rng

@@ -156,9 +156,12 @@ def selected(parts: Sequence[Part], kept: Flags) -> Parts[Part]:
 def column_variables(variables: Variables, arguments: Longs | Ints, is_variable: Flags) -> Variables:
     """A variable for each column, which can be whatever a row has there, and perhaps more."""
     domains = []
-    lowest, highest = variables.ends
+    (lowest, highest), (distinct, which) = variables.ends, variables.distinct_domains
     for column, named in zip(arguments.T, is_variable.tolist(), strict=True):
-        low, high = (lowest[column], highest[column]) if named else (column, column)
-        domains.append(Domain(range(int(low.min()), int(high.max()) + 1)))
-    sizes = [min(each.numbers[-1] - each.numbers[0] + 1, 2**31 - 1) for each in domains]
+        if named and not np.ptp(which[column]):
+            domains.append(Domain(distinct[which[column[0]]]))
+        else:
+            low, high = (lowest[column], highest[column]) if named else (column, column)
+            domains.append(Domain(range(int(low.min()), int(high.max()) + 1)))
+    sizes = [len(each.numbers[: 2**31 - 1]) for each in domains]
     return Variables(np.array(sizes, np.int32), domains=domains)
