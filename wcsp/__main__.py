@@ -1,4 +1,4 @@
-"""The `wcsp` command."""
+"""The commands `wcsp` and `fzn-wcsp`."""
 
 import sys
 from importlib.machinery import PathFinder
@@ -8,8 +8,16 @@ from pkgutil import resolve_name
 
 
 def main() -> int:
+    return _run("service.cli:main")
+
+
+def flatzinc() -> int:
+    return _run("service.minizinc.protocol:main")
+
+
+def _run(command: str) -> int:
     _load_service()
-    status: int = resolve_name("service.cli:main")()
+    status: int = resolve_name(command)()
     return status
 
 

@@ -24,6 +24,10 @@ Assignment = dict[str, Value]
 
 
 def model_from(arguments: Namespace, content: bytes | None = None) -> "Model":
+    if format_from(arguments) == "mzn":
+        from service.cli.minizinc import flattened_model
+
+        return flattened_model(arguments)
     source = arguments.file if content is None else content
     return wcsp_core.read(source, data=arguments.data, format=arguments.format, name=arguments.file)
 

@@ -62,6 +62,7 @@ def build_parser() -> argparse.ArgumentParser:
     submit.add_argument("--priority", choices=("high", "normal", "low"), help="Its place in the queue.")
     submit.add_argument("--memory-mb", metavar="N", help="MiB for the job, if less than the service's limit.")
 
+    _add_minizinc(commands.add_parser("minizinc", help="Set wcsp up as a solver of MiniZinc."))
     command("compile", "kernels", "Build the kernel cache ahead of time.")
     return parser
 
@@ -74,6 +75,16 @@ def version(_: argparse.Namespace) -> None:
     from importlib import metadata
 
     print("wcsp", metadata.version("wcsp"))
+
+
+def _add_minizinc(parser: argparse.ArgumentParser) -> None:
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    install = commands.add_parser("install", help="Write wcsp.msc, for `minizinc --solver wcsp`.")
+    install.add_argument("--dir", metavar="DIR", help="By default MiniZinc's folder for the user's solvers.")
+    install.set_defaults(run="service.cli.minizinc:run_install")
+    translate = commands.add_parser("translate", help="Print a model with extended types as plain MiniZinc.")
+    translate.add_argument("file", metavar="MODEL.mzn")
+    translate.set_defaults(run="service.cli.minizinc:run_translate")
 
 
 def _add_problem(parser: argparse.ArgumentParser, placeholder: str = "FILE") -> None:

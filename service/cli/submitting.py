@@ -61,7 +61,13 @@ def show_stream(client: Client, job: Job, ticker: Ticker) -> DoneData:
 
 def _submit(client: Client, arguments: Namespace) -> Job:
     options = options_from(arguments, JobOptions)
-    file = _content(arguments.file)
+    if format_from(arguments) == "mzn":  # the service runs no compiler
+        from service.cli.minizinc import flattened
+
+        file = flattened(arguments).text
+        arguments = Namespace(**{**vars(arguments), "format": "fzn", "data": None})
+    else:
+        file = _content(arguments.file)
     hint = read_assignment(arguments.hint, lambda: model_from(arguments, file)) if arguments.hint else None
     data = arguments.data or _evidence_for(arguments)
     return client.submit(

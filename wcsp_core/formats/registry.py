@@ -46,6 +46,8 @@ FORMATS = (
     Format("json", ".json", "json_model.reader:read_json_model", rb'\{\s*"', takes_data=True),
     Format("simply", ".simply", "simply.reader:read_simply", rb"Problem\s*:", takes_data=True),
     Format("xcsp", ".xml .xcsp .xcsp2 .xcsp3", "xcsp:read_xcsp", rb"<[?!i]"),
+    Format("fzn", ".fzn", "flatzinc.reader:read_flatzinc", rb"(predicate|array|var|solve|int\s*:)\b.*?[:;(]"),
+    Format("mzn", ".mzn", "flatzinc.reader:refuse_minizinc", takes_data=True),
     Format("wcsp", ".wcsp", "wcsp:read_wcsp", rb"\S+(\s+\d+){4}\s"),
 )
 

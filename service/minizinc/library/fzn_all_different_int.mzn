@@ -1,0 +1,4 @@
+include "wcsp.mzn";
+
+predicate fzn_all_different_int(array[int] of var int: xs) =
+    wcsp_all_different(xs);

@@ -1,0 +1,4 @@
+include "wcsp.mzn";
+
+predicate fzn_all_different_int_reif(array[int] of var int: xs, var bool: b) =
+    b <-> wcsp_all_different(xs);

@@ -1,0 +1,7 @@
+include "wcsp.mzn";
+
+predicate fzn_cumulative(
+    array[int] of var int: start, array[int] of var int: duration, array[int] of var int: resource,
+    var int: capacity
+) =
+    wcsp_cumulative(start, duration, resource, capacity);

@@ -1,0 +1,6 @@
+include "wcsp.mzn";
+
+predicate fzn_diffn(
+    array[int] of var int: x, array[int] of var int: y, array[int] of var int: dx, array[int] of var int: dy
+) =
+    wcsp_no_overlap_2d(x, y, dx, dy, [true | i in index_set(x)]);

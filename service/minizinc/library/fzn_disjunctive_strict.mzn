@@ -1,0 +1,4 @@
+include "wcsp.mzn";
+
+predicate fzn_disjunctive_strict(array[int] of var int: start, array[int] of var int: duration) =
+    forall(d in duration)(d >= 0) /\ wcsp_no_overlap(start, duration, [true | d in duration]);

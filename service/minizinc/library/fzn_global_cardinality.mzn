@@ -1,0 +1,6 @@
+include "wcsp.mzn";
+
+predicate fzn_global_cardinality(
+    array[int] of var int: xs, array[int] of int: cover, array[int] of var int: counts
+) =
+    wcsp_cardinality(xs, cover, counts);

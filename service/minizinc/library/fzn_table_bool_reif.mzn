@@ -1,0 +1,4 @@
+include "wcsp.mzn";
+
+predicate fzn_table_bool_reif(array[int] of var bool: xs, array[int, int] of bool: tuples, var bool: b) =
+    b <-> wcsp_table([bool2int(x) | x in xs], [bool2int(t) | t in tuples]);

@@ -1,0 +1,24 @@
+import shutil
+
+import pytest
+
+from tests.support.brute_force import assignments
+from wcsp_core.formats.flatzinc.reader import flatzinc_of
+from wcsp_core.model.checker import price
+from wcsp_core.model.evaluate import evaluate
+
+needs_minizinc = pytest.mark.skipif(not shutil.which("minizinc"), reason="MiniZinc is not installed")
+
+
+def printed(flatzinc, values):
+    """The numbers of a solution's outputs."""
+    numbers = [
+        domain.numbers[at] for domain, at in zip(flatzinc.model.variables.domains, values, strict=True)
+    ]
+    return tuple(evaluate([item for output in flatzinc.outputs for item in output.items], numbers))
+
+
+def by_brute_force(text):
+    flatzinc = flatzinc_of(text.encode())
+    candidates = assignments(flatzinc.model.variables.sizes)
+    return {printed(flatzinc, values) for values in candidates if price(flatzinc.model, values) is not None}

@@ -1,0 +1,1 @@
+"""FlatZinc, by the specification in MiniZinc's handbook."""
