@@ -1,0 +1,23 @@
+from collections import Counter
+
+from tests.differential.families import FAMILIES
+from tests.differential.fuzz import findings
+from tests.support.brute_force import all_costs
+
+
+def test_brute_force_and_the_checker_agree():
+    for family in FAMILIES.values():
+        case = family(1)
+        assert case.costs() == all_costs(case.model())
+
+
+def test_it_finds_and_shrinks_a_false_infeasible_when_dual_rays_go_unchecked(monkeypatch):
+    def reports():
+        return list(findings([307], Counter(), ["dependent_rows"], ["mip"]))
+
+    assert not reports()
+    monkeypatch.setattr("wcsp_core.engines.mip.relaxation._is_refuted", lambda *_: True)
+    monkeypatch.setattr("tests.differential.shrinking.MOST_TRIES", 30)
+    (report,) = reports()
+    assert "mip: false infeasible" in report
+    assert 0 < report.count("row:") < len(FAMILIES["dependent_rows"](307).rows)
