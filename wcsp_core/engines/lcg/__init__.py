@@ -1,0 +1,1 @@
+"""Lazy clause generation: propagators that explain themselves to a clause-learning search."""
