@@ -22,6 +22,8 @@ MOST_BOOLEANS = 10_000_000
 """Variables in a Formula."""
 MOST_ORDERED_VALUES = 8192
 """A range with more values is written in binary."""
+MOST_SEARCH_BYTES = 2**31
+"""The trail, clauses and watches of one lcg search."""
 
 
 def check_variable_count(count: int, text: bytes, line: int) -> None:

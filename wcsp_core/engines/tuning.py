@@ -55,5 +55,25 @@ MIP_HASTY_SECONDS = tuned(20.0, 0.0, 300.0, "Before a restart with the cuts that
 
 # lcg
 
+LCG_WORK_A_SECOND = tuned(500_000_000, 10**8, 10**10, "units of counted work in a nominal second")
+LCG_SLICE = tuned(1_500_000, 10**4, 10**8, "work between two looks at the board")
+LCG_ACTIVITY_DECAY = tuned(0.95, 0.8, 0.999, "how fast old conflicts stop steering the search")
+LCG_RESTART_UNIT = tuned(30, 1, 1000, "the fewest conflicts between restarts")
+LCG_REDUCE_INTERVAL = tuned(2000, 100, 10**5, "conflicts until idle clauses are first dropped")
+LCG_REDUCE_GROWTH = tuned(100, 0, 10**4, "how much longer each next such interval is")
+LCG_MINIMISATION_DEPTH = tuned(30, 1, 1000, "reasons that minimisation follows from one literal")
+LCG_DEAREST_REASON = tuned(300, 0, 10**6, "words of a constraint that minimisation still asks to explain")
+LCG_STRIDE_PATIENCE = tuned(200, 4, 10**5, "conflicts that a large step down in cost may take")
+LCG_LONGEST_REST = tuned(64, 0, 10**4, "wakes that a costly propagator skips when it finds nothing")
+LCG_LISTS_A_BOUND = tuned(64, 4, 4096, "more watch lists make a long move of a bound slower")
+LCG_WATCH_LISTS = tuned(4_000_000, 10**4, 10**8, "watch lists of all bounds together, for memory")
+LCG_WIDEST_CLAUSAL_LAYER = tuned(300, 0, 10**6, "a diagram with a wider layer is faster as a propagator")
+LCG_MOST_DIAGRAM_BOOLEANS = tuned(1_000_000, 0, 10**7, "past so many, diagrams are propagators, for memory")
+LCG_MOST_SHARED_VALUES = tuned(100, 0, 10**4, "a larger domain gets no literals for an element or a !=")
+LCG_MOST_VALUE_CLAUSES = tuned(500_000, 0, 10**7, "clauses that carry values through elements")
+LCG_MOST_ORDERED_TASKS = tuned(200, 2, 10**4, "a busier machine gets a timetable, and no Boolean a pair")
+LCG_MOST_PRECEDENCES = tuned(400_000, 0, 10**7, "the same for the pairs of all machines")
+LCG_MOST_ENERGY_TASKS = tuned(200, 0, 10**4, "the check of energy takes quadratic time")
+
 
 # lns

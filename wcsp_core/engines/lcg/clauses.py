@@ -88,8 +88,8 @@ class Clauses:
             return False
         kept = self.arena[start:]
         for literal in literals:
-            place = self.place[literal >> trail.shift]
-            if trail.holds(literal):
+            place, opposite = self.place[literal >> trail.shift], self.place[(literal >> trail.shift) ^ 1]
+            if trail.holds(literal) or (opposite > 0 and kept[opposite - 1] <= literal ^ trail.flip):
                 satisfied = True
             elif place:
                 kept[place - 1] = min(kept[place - 1], literal)

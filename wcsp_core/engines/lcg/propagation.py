@@ -62,7 +62,7 @@ class Propagation:
     """Of at-most-ones."""
 
     # By propagator. Number 0 is none.
-    kind: Bytes
+    kinds: Bytes
     priority: Bytes
     enforcement: Longs
     starts: Longs
@@ -203,8 +203,8 @@ class Propagation:
         """At the root, after constraints were added or work was cut short: everything runs again."""
         trail = self.trail
         self.reacted, self.primed = trail.size, 0
-        for propagator in range(1, len(self.kind)):
-            if self.kind[propagator] == LINEAR:
+        for propagator in range(1, len(self.kinds)):
+            if self.kinds[propagator] == LINEAR:
                 row, slack = self._data(propagator), self.room[propagator]
                 for at in range(0, len(row), 3):
                     slack -= row[at + 1] * trail.lower(row[at])
@@ -216,7 +216,7 @@ class Propagation:
         return self.data[self.starts[propagator] : self.starts[propagator + 1]]
 
     def _call(self, propagator: int) -> bool:
-        trail, kind, enforcement = self.trail, self.kind[propagator], self.enforcement[propagator]
+        trail, kind, enforcement = self.trail, self.kinds[propagator], self.enforcement[propagator]
         data, cause = self._data(propagator), propagator << KIND_BITS
         trail.work += 6
         if kind == LINEAR:
@@ -317,9 +317,9 @@ class Propagation:
                 data += 1
         elif cause == LAZY:
             trail.because(self.enforcement[propagator])
-            if self.kind[propagator] == LEAST:
+            if self.kinds[propagator] == LEAST:
                 explain_least(trail, self._data(propagator), event, needed)
-            elif self.kind[propagator] == CUMULATIVE:
+            elif self.kinds[propagator] == CUMULATIVE:
                 explain_cumulative(trail, self._data(propagator), event)
             else:
                 explain_mdd(trail, self._data(propagator), self.diagrams, self.scratch, event, needed)
@@ -337,6 +337,6 @@ class Propagation:
         cause, propagator = self.trail.cause[event] & KIND_MASK, self.trail.cause[event] >> KIND_BITS
         if cause == STORED_ROW:
             return self.trail.reasons[(self.trail.data[event] >> 32) + 1]
-        if cause == LAZY and self.kind[propagator] == MDD:
+        if cause == LAZY and self.kinds[propagator] == MDD:
             return len(self.scratch)
         return len(self._data(propagator)) if cause == ROW or cause == LAZY else 0

@@ -1,0 +1,86 @@
+"""The order in which variables are decided when no literal is active, and their first values."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wcsp_core.arrays import Longs, no_longs
+from wcsp_core.engines.lcg.branching import (
+    IN_ORDER,
+    LARGEST_DOMAIN,
+    LOWER_HALF,
+    LOWEST,
+    SAVED,
+    SMALLEST_DOMAIN,
+    SMALLEST_KEY,
+    Strategy,
+)
+from wcsp_core.engines.lcg.encoding import longs
+from wcsp_core.engines.lcg.translation import Translation
+from wcsp_core.model.model import Model
+
+Stage = tuple[Longs, Longs, int, int]
+"""Terms, their keys, how to choose one, and how to narrow it."""
+
+_CHOICES = {
+    "first_fail": SMALLEST_DOMAIN,
+    "anti_first_fail": LARGEST_DOMAIN,
+    "smallest": SMALLEST_KEY,
+    "largest": SMALLEST_KEY,
+}
+
+
+def stage(terms: ArrayLike, choice: int = IN_ORDER, narrowing: int = SAVED) -> Stage:
+    return longs(terms), longs(terms), choice, narrowing
+
+
+def strategy_of(translation: Translation, stages: list[Stage]) -> Strategy:
+    """These stages, then all other variables: first the model's own, and last those that cost."""
+    out, flat = translation.assembly, translation.flat
+    rank = np.ones(out.count, np.int64)
+    rank[flat.originals] = 0
+    rank[out.variable_of(translation.paid[out.upper(translation.paid) > 1])] = 2
+    rank[out.variable_of(translation.objective)] = 3
+    order = np.argsort(rank, kind="stable")
+    costly = translation.paid[out.upper(translation.paid) > 1]
+    stages = [*stages, stage(out.terms(2 * order[rank[order] < 2]))]
+    stages.append(stage(np.append(costly, translation.objective), IN_ORDER, LOWEST))
+    terms, keys, choices, narrowings = zip(*stages, strict=True)
+    table = np.stack([np.cumsum([len(each) for each in terms]), choices, narrowings], 1)
+    return Strategy(terms=np.concatenate(terms), keys=np.concatenate(keys), stages=table.ravel())
+
+
+def greedy_stages(translation: Translation) -> list[Stage]:
+    """Tasks start as early as they can, in that order. Each then takes the first resource that is free."""
+    out, posted = translation.assembly, translation.resources.posted
+    if not posted:
+        return []
+    starts, demands = (np.concatenate([each[at] for each in posted]) for at in (0, 2))
+    optional = out.lower(demands) < out.upper(demands)
+    distinct = starts[np.sort(np.unique(out.variable_of(starts), return_index=True)[1])]
+    terms = np.append(distinct, out.negated(demands[optional]))
+    return [(terms, np.append(distinct, starts[optional]), SMALLEST_KEY, LOWEST)]
+
+
+def guided_stages(translation: Translation) -> list[Stage]:
+    """Tasks keep their saved order on each machine, and then start as early as they can."""
+    out = translation.assembly
+    literals = np.concatenate([no_longs(), *(each[0] for each in translation.resources.precedences)])
+    return [stage(out.terms(2 * np.unique(out.variable_of(literals)))), *greedy_stages(translation)]
+
+
+def authors_stages(translation: Translation, model: Model) -> list[Stage]:
+    if not model.search:
+        return []
+    out, flat, stages = translation.assembly, translation.flat, []
+    lowest, highest = np.zeros(len(flat), np.int64), np.zeros(len(flat), np.int64)
+    for values, indices in ((lowest, 0 * model.variables.sizes), (highest, model.variables.sizes - 1)):
+        variables, suggested = flat.reduce(indices.astype(np.int32))
+        values[variables] = suggested
+    for phase in model.search:
+        own = flat.originals[phase.variables]
+        rising = out.terms(2 * own + (highest < lowest)[own])
+        terms = out.negated(rising) if phase.value_choice in ("max", "reverse_split") else rising
+        keys = out.negated(rising) if phase.variable_choice == "largest" else rising
+        narrowing = LOWEST if phase.value_choice in ("min", "max") else LOWER_HALF
+        stages.append((terms, keys, _CHOICES.get(phase.variable_choice, IN_ORDER), narrowing))
+    return stages
