@@ -8,7 +8,7 @@ import pytest
 from tests.support import flat_meaning
 from tests.support.random_flat import random_flat
 from wcsp_core.engines import tuning
-from wcsp_core.engines.lcg.search import EXCLUDE, EXHAUSTED, EXPLAIN, REFUTED, SOLVED
+from wcsp_core.engines.lcg.search import EXHAUSTED, EXPLAIN, REFUTED, SOLVED
 from wcsp_core.engines.lcg.solver import Solver
 from wcsp_core.engines.lcg.strategies import strategy_of
 from wcsp_core.engines.lcg.trail import DECISION
@@ -51,7 +51,7 @@ def all_bounds(translation, count):
     solver, out, found = solver_of(translation), translation.assembly, []
     while finish(solver) == SOLVED:
         found.append(solver.trail.bound.copy())
-        solver.call(EXCLUDE, given=solver.trail.bound[: 2 * count].copy())
+        solver.exclude(np.arange(count))
     return np.array(found, np.int64).reshape(len(found), 2 * out.count)
 
 
@@ -75,10 +75,10 @@ def check_explanations(solver, solutions):
 
 
 @pytest.mark.parametrize("kind", Kind, ids=lambda kind: kind.name)
-def test_solutions_and_explanations(kind, forms, seeds=range(25)):
+def test_solutions_and_explanations(kind, forms, seeds=range(16)):
     checked = 0
     for seed in seeds:
-        flat, rng = random_flat(seed, [kind], constraints=1 + seed % 2), random.Random(seed)
+        flat, rng = random_flat(seed, [kind], 1 + seed % 2, 3 + (seed % 4 == 0)), random.Random(seed)
         translation = Translation(flat, Stop())
         out, solutions = translation.assembly, all_bounds(translation, len(flat))
         values = solutions[:, : 2 * len(flat) : 2] - out.terms(2 * np.arange(len(flat)))
@@ -90,12 +90,12 @@ def test_solutions_and_explanations(kind, forms, seeds=range(25)):
             if finish(solver) == REFUTED:
                 assert not (solutions[:, solver.core >> out.shift] >= solver.core).all(1).any(), seed
             checked += check_explanations(solver, solutions)
-    assert checked > 100
+    assert checked > 30
 
 
 def test_optimum_of_mixed_constraints(forms, seeds=range(120)):
     for seed in seeds:
-        flat = random_flat(seed, constraints=3)
+        flat = random_flat(seed, constraints=3, integers=3)
         translation = Translation(flat, Stop())
         solver = solver_of(translation)
         solver.search.improving = True

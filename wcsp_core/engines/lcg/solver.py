@@ -15,6 +15,7 @@ from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.layout import lay_out
 from wcsp_core.engines.lcg.learning import FRAME_WORDS, Analysis
 from wcsp_core.engines.lcg.search import (
+    EXCLUDE,
     FULL,
     LEAVE,
     LEVEL_WORDS,
@@ -175,6 +176,12 @@ class Solver:
         command(self.search, LEAVE if inside else RELOAD if at_root else RESET, 0)
         self.search.conflicting = False
         return FULL if inside or name != SEARCH else RUNNING
+
+    def exclude(self, variables: Longs) -> None:
+        """After a solution: go on to those that differ from it in one of these, which are distinct."""
+        bounds = self.trail.bound[np.append(2 * variables, 2 * variables + 1)]
+        if self.call(EXCLUDE, given=bounds.copy()) == FULL:
+            self.add_clauses(Lists(longs([len(bounds)]), bounds ^ self.trail.flip))
 
     def lower(self, terms: ArrayLike) -> Longs:
         """At the floor."""

@@ -12,9 +12,11 @@ from wcsp_core.engines.lcg.branching import (
     SAVED,
     SMALLEST_DOMAIN,
     SMALLEST_KEY,
+    STAGE_WORDS,
     Strategy,
 )
 from wcsp_core.engines.lcg.encoding import longs
+from wcsp_core.engines.lcg.solver import Solver
 from wcsp_core.engines.lcg.translation import Translation
 from wcsp_core.model.model import Model
 
@@ -27,6 +29,32 @@ _CHOICES = {
     "smallest": SMALLEST_KEY,
     "largest": SMALLEST_KEY,
 }
+
+
+class Strategies:
+    def __init__(self, translation: Translation, model: Model) -> None:
+        self._translation = translation
+        out, authors = translation.assembly, _authors_stages(translation, model)
+        own = out.terms(2 * np.unique(translation.flat.originals))
+        own = own[~np.isin(out.variable_of(own), out.variable_of(translation.paid[out.upper(translation.paid) > 1]))]
+        self.plain = strategy_of(translation, [])
+        self.opening = strategy_of(translation, authors + _greedy_stages(translation))
+        """For a first solution."""
+        self.first_fail = strategy_of(translation, [stage(own, SMALLEST_DOMAIN)])
+        self.guided = strategy_of(translation, _guided_stages(translation) + authors)
+        """For a better one."""
+        self.has_authors = bool(authors)
+
+    def prepare(self, solver: Solver) -> None:
+        """Values that cost least come first. Where Booleans order all tasks, their starts are not branched on."""
+        out, paid, posted = solver.assembly, self._translation.paid, self._translation.resources.posted
+        falling = paid[paid >> out.shift & 1 == 1]
+        solver.search.saved[out.variable_of(falling)] = out.negated(falling)
+        for ordered in (True, False):
+            for resource in (each for each in posted if each.is_ordered == ordered):
+                solver.activities.eligible[out.variable_of([resource.starts, resource.ends])] = not ordered
+        solver.activities.eligible[out.variable_of(self._translation.objective)] = False
+        solver.follow(self.opening)
 
 
 def stage(terms: ArrayLike, choice: int = IN_ORDER, narrowing: int = SAVED) -> Stage:
@@ -49,7 +77,14 @@ def strategy_of(translation: Translation, stages: list[Stage]) -> Strategy:
     return Strategy(terms=np.concatenate(terms), keys=np.concatenate(keys), stages=table.ravel())
 
 
-def greedy_stages(translation: Translation) -> list[Stage]:
+def with_new_variables(strategy: Strategy, terms: Longs) -> Strategy:
+    """They come last, at their lowest values."""
+    stages = strategy.stages.copy()
+    stages[-STAGE_WORDS] += len(terms)
+    return Strategy(terms=np.append(strategy.terms, terms), keys=np.append(strategy.keys, terms), stages=stages)
+
+
+def _greedy_stages(translation: Translation) -> list[Stage]:
     """Tasks start as early as they can, in that order. Each then takes the first resource that is free."""
     out, posted = translation.assembly, translation.resources.posted
     if not posted:
@@ -61,14 +96,14 @@ def greedy_stages(translation: Translation) -> list[Stage]:
     return [(terms, np.append(distinct, starts[optional]), SMALLEST_KEY, LOWEST)]
 
 
-def guided_stages(translation: Translation) -> list[Stage]:
+def _guided_stages(translation: Translation) -> list[Stage]:
     """Tasks keep their saved order on each machine, and then start as early as they can."""
     out = translation.assembly
     literals = np.concatenate([no_longs(), *(each[0] for each in translation.resources.precedences)])
-    return [stage(out.terms(2 * np.unique(out.variable_of(literals)))), *greedy_stages(translation)]
+    return [stage(out.terms(2 * np.unique(out.variable_of(literals)))), *_greedy_stages(translation)]
 
 
-def authors_stages(translation: Translation, model: Model) -> list[Stage]:
+def _authors_stages(translation: Translation, model: Model) -> list[Stage]:
     if not model.search:
         return []
     out, flat, stages = translation.assembly, translation.flat, []

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from wcsp_core.arrays import Flags, Longs, exact_sum
+from wcsp_core.arrays import Flags, Ints, Longs, exact_sum
 from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.assembly import Assembly, Lists
 from wcsp_core.engines.lcg.encoding import longs
@@ -33,7 +33,7 @@ class Translation:
         self.scale = reduce(math.gcd, flat.costs[paid].tolist(), 0) or 1
         self.weights = np.abs(flat.costs[paid]) // self.scale
         widths = flat.upper[paid] - flat.lower[paid]
-        reach = sum(map(math.prod, zip(self.weights.tolist(), widths.tolist(), strict=True)))
+        self.reach = reach = sum(map(math.prod, zip(self.weights.tolist(), widths.tolist(), strict=True)))
         self.offset = flat.constant + exact_sum(np.minimum(flat.costs * flat.lower, flat.costs * flat.upper))
         self.assembly = out = Assembly(flat, max(_largest(flat), reach >> 2))
         self.resources = Resources(out)
@@ -43,6 +43,18 @@ class Translation:
         self.objective = int(self.paid[0]) if len(paid) == 1 else self._sum_of_paid(reach)
         self._value_uses = self._count_value_uses()
         self._post()
+
+    def cost_of(self, objective: int) -> int:
+        return self.offset + self.scale * objective
+
+    def cheaper_than(self, cost: int) -> int:
+        """A literal."""
+        most = min(max((cost - 1 - self.offset) // self.scale, -1), self.reach)
+        return (self.objective + most + 1) ^ self.assembly.flip
+
+    def restore(self, solution: Longs) -> Ints:
+        """From a solution as `Search.best` holds it to the Model's value indices."""
+        return self.flat.restore(solution[: len(self.flat)] - self.assembly.terms(2 * np.arange(len(self.flat))))
 
     def _sum_of_paid(self, reach: int) -> int:
         out = self.assembly
