@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from api_schemas.result import Result, Value
 
-EngineName = Literal["auto", "dfbb", "hbfs", "btd", "rds-btd", "local", "srobdd", "core", "mip"]
+EngineName = Literal["auto", "dfbb", "hbfs", "btd", "rds-btd", "local", "srobdd", "core", "mip", "lcg"]
 
 
 def _assignment_in(given: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The constraints of the engine, gathered as arrays of packed literals and terms until a solver loads them."""
+"""The engine's constraints, as arrays of packed literals and terms until a solver loads them."""
 
 import copy
 from itertools import islice
@@ -60,7 +60,15 @@ class Assembly(Encoding):
     def fork(self) -> "Assembly":
         """A copy to add to."""
         twin = copy.copy(self)
-        for name in ("initial", "atoms", "clause_lists", "exclusions", "differences", "propagators", "diagrams"):
+        for name in (
+            "initial",
+            "atoms",
+            "clause_lists",
+            "exclusions",
+            "differences",
+            "propagators",
+            "diagrams",
+        ):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
@@ -130,7 +138,10 @@ class Assembly(Encoding):
         signed = np.where(coefficients < 0, self.negated(terms.items), terms.items)
         low, weights, owners = self.lower(signed), np.abs(coefficients), terms.owners
         width, count = self.upper(signed) - low, len(most)
-        if np.bincount(owners, weights * (np.abs(low) + width.astype(float)), count).max(initial=0) >= FAR / 2:
+        if (
+            np.bincount(owners, weights * (np.abs(low) + width.astype(float)), count).max(initial=0)
+            >= FAR / 2
+        ):
             raise UnsupportedError("lcg cannot take a sum that may pass 61 bits")
         room = np.clip(most, -FAR, FAR) - terms.sums(weights * low)
         self.clauses(enforcement[room < 0] ^ self.flip)
@@ -171,15 +182,21 @@ class Assembly(Encoding):
             at = bases.positions(left)
             data = np.stack([terms[at], weights[at], spans[at]], 1).ravel()
             wakes = Lists(lengths[left], terms[at])
-            rows = Propagators(LINEAR, enforcement[left], Lists(3 * lengths[left], data), room[left], wakes, weights[at])
+            rows = Propagators(
+                LINEAR, enforcement[left], Lists(3 * lengths[left], data), room[left], wakes, weights[at]
+            )
             self.propagators.append(rows)
 
     def post(self, kind: int, data: list[ArrayLike], wakes: list[ArrayLike], enforcement: ArrayLike) -> None:
-        """A propagator for each literal of enforcement. Its data and wakes are a row of each of the arrays."""
+        """A propagator for each literal of enforcement. Each array has a row of its data or wakes."""
         if count := longs(enforcement).size:
-            own, terms = (np.hstack([longs(part).reshape(count, -1) for part in parts]) for parts in (data, wakes))
+            own, terms = (
+                np.hstack([longs(part).reshape(count, -1) for part in parts]) for parts in (data, wakes)
+            )
             lists = (Lists(np.full(count, each.shape[1]), each.ravel()) for each in (own, terms))
             none = np.zeros(count, np.int64)
             self.propagators.append(
-                Propagators(kind, longs(enforcement).ravel(), next(lists), none, next(lists), 0 * terms.ravel())
+                Propagators(
+                    kind, longs(enforcement).ravel(), next(lists), none, next(lists), 0 * terms.ravel()
+                )
             )

@@ -64,9 +64,14 @@ class _Cores:
 
     def _harden(self) -> None:
         """No term may rise by more than the gap allows."""
-        gap, paid = int(self.solver.upper(self.member.translation.objective)) - self._bound(), self.weights > 0
+        gap, paid = (
+            int(self.solver.upper(self.member.translation.objective)) - self._bound(),
+            self.weights > 0,
+        )
         terms = self.terms[paid]
-        most = np.minimum(self.solver.lower(terms) + max(gap, -1) // self.weights[paid], self.out.upper(terms))
+        most = np.minimum(
+            self.solver.lower(terms) + max(gap, -1) // self.weights[paid], self.out.upper(terms)
+        )
         self.solver.require(self.out.at_most(terms, most))
 
     def _trimmed(self, core: Longs) -> Generator[float, None, Longs]:
@@ -102,10 +107,16 @@ class _Cores:
         most = [int(self.solver.upper(terms).sum()) for terms in parts]
         most = np.minimum(most, out.upper(self.member.translation.objective) // longs(weights))
         sums = out.variables(least, np.maximum(least, most))
-        rows = Lists(longs([len(terms) + 1 for terms in parts]), np.concatenate([*map(np.append, parts, sums)]))
+        rows = Lists(
+            longs([len(terms) + 1 for terms in parts]), np.concatenate([*map(np.append, parts, sums)])
+        )
         signs = np.ones(len(rows.items), np.int64)
         signs[np.cumsum(rows.lengths) - 1] = -1
         out.rows(rows, signs, np.zeros(len(sums), np.int64), np.full(len(sums), out.true))
         self.solver.load()
         self.solver.follow(with_new_variables(self.solver.search.strategy, sums))
-        self.terms, self.weights, self.waiting = np.append(self.terms, sums), np.append(self.weights, weights), []
+        self.terms, self.weights, self.waiting = (
+            np.append(self.terms, sums),
+            np.append(self.weights, weights),
+            [],
+        )

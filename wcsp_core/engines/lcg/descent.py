@@ -12,7 +12,7 @@ from wcsp_core.running.board import Board, Steps
 
 
 def from_above(problem: Problem, board: Board, copy: int = 0) -> Steps:
-    """Each solution must beat the last. The search changes its manner in phases, and copies are out of step."""
+    """Each solution must beat the last. The search changes its manner in phases; copies are out of step."""
     member = Member(problem, board, "lcg")
     solver, search, conflicts = member.solver, member.search, float(tuning.LCG_FIRST_PHASE)
     search.improving = True
@@ -61,7 +61,12 @@ def _set_manner(member: Member, phase: int, hinted: bool) -> float:
 def from_below(problem: Problem, board: Board) -> Steps:
     """It refutes low costs, in steps that grow while that is easy."""
     member = Member(problem, board, "lcg")
-    solver, objective, reach, conflicts = member.solver, member.translation.objective, 0, tuning.LCG_PROBE_CONFLICTS
+    solver, objective, reach, conflicts = (
+        member.solver,
+        member.translation.objective,
+        0,
+        tuning.LCG_PROBE_CONFLICTS,
+    )
     solver.follow(member.pool.strategies.guided)
     while not board.closed:
         yield from member.take_up_incumbent()

@@ -1,6 +1,7 @@
 """Reduced decision diagrams of tables and automata."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,7 +31,10 @@ class Diagram:
 
     def packed(self) -> Longs:
         """As `propagators/mdd.py` reads it."""
-        sizes, starts = [len(self.label_starts) - 1, self.nodes], self.tail.searchsorted(np.arange(self.nodes + 1))
+        sizes, starts = (
+            [len(self.label_starts) - 1, self.nodes],
+            self.tail.searchsorted(np.arange(self.nodes + 1)),
+        )
         return np.concatenate([sizes, self.label_starts, self.values, starts, self.label << 32 | self.head])
 
 
@@ -40,7 +44,9 @@ def diagram_of_tuples(tuples: Longs) -> Diagram | None:
     for column in tuples.T:
         values, labels = np.unique(column, return_inverse=True)
         edges, nodes = np.unique(nodes * len(values) + labels, return_inverse=True)
-        layers.append((edges // max(len(values), 1), values[edges % max(len(values), 1)], np.arange(len(edges))))
+        layers.append(
+            (edges // max(len(values), 1), values[edges % max(len(values), 1)], np.arange(len(edges)))
+        )
     return _reduced(layers, np.zeros(len(tuples), np.int64))
 
 
@@ -67,7 +73,7 @@ def _reduced(layers: list[Layer], merged: Longs, least_width: int = 0) -> Diagra
         nodes, starts = np.unique(tail, return_index=True)
         text, ends, classes = edge.tobytes(), (8 * np.append(starts, len(edge))).tolist(), dict[bytes, int]()
         merged = np.full(max(int(nodes[-1]) + 1, least_width), -1)
-        merged[nodes] = [classes.setdefault(text[a:b], len(classes)) for a, b in zip(ends, ends[1:], strict=False)]
+        merged[nodes] = [classes.setdefault(text[a:b], len(classes)) for a, b in pairwise(ends)]
         tail, edge = np.divmod(np.unique(merged[tail] * kinds + edge), kinds)
         done.append((np.append(values, ANY), len(classes), tail, edge // width, edge % width))
         width = len(classes)

@@ -10,13 +10,19 @@ from wcsp_core.running.schedule import Contender, run_in_turns
 
 def lcg(problem: Problem, board: Board) -> Steps:
     threads = problem.options.threads
-    return run_in_turns(lcg_contenders(problem, board, 1.0, max(threads - 1, 1)), board, problem.stop, threads)
+    return run_in_turns(
+        lcg_contenders(problem, board, 1.0, max(threads - 1, 1)), board, problem.stop, threads
+    )
 
 
 def lcg_contenders(problem: Problem, board: Board, share: float, copies: int) -> list[Contender]:
     contenders = [Contender("lcg", from_above(problem, board, copy), share) for copy in range(copies)]
     if board.upper - board.lower > 1:
         later = tuning.LCG_BOUNDS_AFTER
-        contenders.append(Contender("lcg", by_cores(problem, board), share * tuning.LCG_CORES_SHARE, after=later))
-        contenders.append(Contender("lcg", from_below(problem, board), share * tuning.LCG_BELOW_SHARE, after=later))
+        contenders.append(
+            Contender("lcg", by_cores(problem, board), share * tuning.LCG_CORES_SHARE, after=later)
+        )
+        contenders.append(
+            Contender("lcg", from_below(problem, board), share * tuning.LCG_BELOW_SHARE, after=later)
+        )
     return contenders

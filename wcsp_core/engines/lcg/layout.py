@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wcsp_core.arrays import Ints, Longs, no_longs, starts_of
+from wcsp_core.arrays import Ints, no_longs, starts_of
 from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg import propagation as kinds
 from wcsp_core.engines.lcg.assembly import Assembly, Lists, Propagators
@@ -12,14 +12,24 @@ from wcsp_core.engines.lcg.propagation import IDLE, PRIORITIES, REACTIONS, Propa
 from wcsp_core.engines.lcg.propagators.differences import Differences
 from wcsp_core.engines.lcg.sorting import place_by_key
 
-_PRIORITY = {kinds.LINEAR: 0, kinds.LEAST: 0, kinds.PRODUCT: 0, kinds.SUBTOURS: 1, kinds.CUMULATIVE: 2, kinds.MDD: 2}
+_PRIORITY = {
+    kinds.LINEAR: 0,
+    kinds.LEAST: 0,
+    kinds.PRODUCT: 0,
+    kinds.SUBTOURS: 1,
+    kinds.CUMULATIVE: 2,
+    kinds.MDD: 2,
+}
 _LONG = 100
 """A propagator with more words of data waits for the shorter ones."""
 
 
 def lay_out(assembly: Assembly, clauses: Clauses, spare_edges: int) -> Propagation:
     one, nothing = longs([0]), Lists(longs([0]), no_longs())
-    posted = [Propagators(kinds.LEAST, one + assembly.true, nothing, one, nothing, no_longs()), *assembly.propagators]
+    posted = [
+        Propagators(kinds.LEAST, one + assembly.true, nothing, one, nothing, no_longs()),
+        *assembly.propagators,
+    ]
     kind = np.repeat([each.kind for each in posted], [len(each.room) for each in posted]).astype(np.uint8)
     enforcement = np.concatenate([each.enforcement for each in posted])
     data, wakes = _joined([each.data for each in posted]), _joined([each.wakes for each in posted])
@@ -40,7 +50,9 @@ def lay_out(assembly: Assembly, clauses: Clauses, spare_edges: int) -> Propagati
     reactions = np.zeros((len(keys) + spare_edges, 2), np.int64)
     reactions[places, 0] = np.concatenate([steps, edges, groups.owners, wakes.owners, np.arange(len(kind))])
     coefficients = [each.coefficients for each in posted]
-    reactions[places, 1] = np.concatenate([enabled, signed, np.arange(len(groups.items)), *coefficients, 0 * kind])
+    reactions[places, 1] = np.concatenate(
+        [enabled, signed, np.arange(len(groups.items)), *coefficients, 0 * kind]
+    )
     source_of = np.zeros(len(reactions), np.int32)
     source_of[edges >> 1] = signed
     gauge = np.tile([0, 1], (len(kind), 1))

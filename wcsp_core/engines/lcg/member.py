@@ -32,7 +32,9 @@ class Pool:
 class Member:
     """With `private`, its solver has an assembly of its own to add to."""
 
-    def __init__(self, problem: Problem, board: Board, name: str, private: bool = False, edges: int = 0) -> None:
+    def __init__(
+        self, problem: Problem, board: Board, name: str, private: bool = False, edges: int = 0
+    ) -> None:
         self.board, self.name, self.pool = board, name, problem.form(Pool)
         self.translation = translation = self.pool.translation
         self.out = translation.assembly.fork() if private else translation.assembly
@@ -77,10 +79,13 @@ class Member:
             values = self.translation.restore(self.search.best)
             self.solver.trail.work += tuning.LCG_OFFER_WORK * (len(flat) + 1000)
             if self.board.offer(values, self.name, cost) and np.array_equal(best := self.board.best, values):  # type: ignore[arg-type]
-                self._known, self.pool.incumbent = best, (best, self.search.best[: len(self.pool.root) // 2].copy())
+                self._known, self.pool.incumbent = (
+                    best,
+                    (best, self.search.best[: len(self.pool.root) // 2].copy()),
+                )
 
     def take_up_incumbent(self) -> Generator[float, None, Longs | None]:
-        """The board's solution as `Search.best` would hold it, if it is new here and fits the presolved model."""
+        """The board's solution as `Search.best` would hold it, if it is new here and presolve kept it."""
         best = self.board.best
         if best is None or best is self._known:
             return None
@@ -98,7 +103,9 @@ class Member:
     def _extend(self, values: Ints) -> Generator[float, None, Longs | None]:
         search, wanted = self.search, self.suggest(values)
         earlier = search.assumptions, search.improving, search.stride, search.relax_at
-        self.solver.assume([self.translation.cheaper_than(self.board.upper + 1), *wanted, *self.out.negated(wanted)])
+        self.solver.assume(
+            [self.translation.cheaper_than(self.board.upper + 1), *wanted, *self.out.negated(wanted)]
+        )
         search.improving, search.stride, search.relax_at = False, 0, FAR
         outcome = yield from self.solve(tuning.LCG_EXTENSION_CONFLICTS)
         self.solver.assume(earlier[0])
@@ -115,7 +122,7 @@ class Member:
         return wanted
 
     def exchange(self) -> None:
-        """Bounds on the cost, units and short clauses. Each then holds for solutions better than the board's."""
+        """Bounds on the cost, units and short clauses."""
         pool, solver, search = self.pool, self.solver, self.search
         words, search.shared_size = search.shared[: search.shared_size], 0
         if len(ends := np.flatnonzero(words == END)):

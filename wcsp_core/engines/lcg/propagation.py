@@ -147,13 +147,17 @@ class Propagation:
             if trail.holds(self.members[own]):
                 trail.work += self.group_starts[group + 1] - self.group_starts[group]
                 for other in range(self.group_starts[group], self.group_starts[group + 1]):
-                    if other != own and not trail.set(self.members[other] ^ trail.flip, BINARY, self.members[own]):
+                    if other != own and not trail.set(
+                        self.members[other] ^ trail.flip, BINARY, self.members[own]
+                    ):
                         return False
         for at in range(starts[ENABLED_EDGES], starts[EXCLUSIONS], 2):
             if not self.differences.relax(reactions[at], reactions[at + 1]):
                 return False
         for at in range(starts[OUT_EDGES], starts[ENABLED_EDGES], 2):
-            if not trail.holds(trail.bound[signed] + reactions[at]) and not self.differences.relax(at, signed):
+            if not trail.holds(trail.bound[signed] + reactions[at]) and not self.differences.relax(
+                at, signed
+            ):
                 return False
         link = self.added_first[signed] if self.added else 0
         while link:
@@ -248,7 +252,9 @@ class Propagation:
         else:
             fine = check_connectivity(trail, data, self.scratch)
         # The longer it finds nothing, the more wakes it skips.
-        rest[1] = 0 if not fine else rest[1] // 2 if trail.size > before else min(rest[1] + 1, self.longest_rest)
+        rest[1] = (
+            0 if not fine else rest[1] // 2 if trail.size > before else min(rest[1] + 1, self.longest_rest)
+        )
         rest[0] = rest[1]
         return fine
 
@@ -302,7 +308,7 @@ class Propagation:
             self.clauses.explain(data, trail.literal[event])
         elif cause == EDGE:
             self.differences.explain(event, needed)
-        elif cause == ROW or cause == STORED_ROW:
+        elif ROW <= cause <= STORED_ROW:
             row, room, own = self._data(propagator), self.room[propagator], data
             if cause == STORED_ROW:
                 start, own = (data >> 32) + 2, (data & 0xFFFFFFFF) - 1
@@ -339,4 +345,4 @@ class Propagation:
             return self.trail.reasons[(self.trail.data[event] >> 32) + 1]
         if cause == LAZY and self.kinds[propagator] == MDD:
             return len(self.scratch)
-        return len(self._data(propagator)) if cause == ROW or cause == LAZY else 0
+        return 0 if cause <= EDGE or cause == STORED else len(self._data(propagator))

@@ -74,12 +74,23 @@ class Resources:
         if size > 2:
             self.find_edges(starts, ends, durations, present, enforcement)
 
-    def _order(self, starts: Longs, ends: Longs, present: Longs, enforcement: Longs, setups: Longs | None) -> None:
+    def _order(
+        self, starts: Longs, ends: Longs, present: Longs, enforcement: Longs, setups: Longs | None
+    ) -> None:
         out, (i, j) = self.out, np.triu_indices(starts.shape[1], 1)
         gaps = (0, 0) if setups is None else (setups[i, j], setups[j, i])
-        parts = (ends[:, i] - gaps[0], starts[:, j], ends[:, j] - gaps[1], starts[:, i], present[:, i], present[:, j])
+        parts = (
+            ends[:, i] - gaps[0],
+            starts[:, j],
+            ends[:, j] - gaps[1],
+            starts[:, i],
+            present[:, i],
+            present[:, j],
+        )
         table = np.stack(np.broadcast_arrays(*parts, enforcement)).reshape(7, -1)
-        table = table[:, (out.upper(table[0]) > out.lower(table[1])) & (out.upper(table[2]) > out.lower(table[3]))]
+        table = table[
+            :, (out.upper(table[0]) > out.lower(table[1])) & (out.upper(table[2]) > out.lower(table[3]))
+        ]
         table = table[:, (out.upper(table[4:]) >= 0).all(0)]
         optional = (out.lower(table[4:]) < 0).any(0)
         forward = out.booleans(table.shape[1])
@@ -91,16 +102,23 @@ class Resources:
         out.clauses(*either, *(conditions ^ out.flip))
         out.clauses(*(either ^ out.flip))
         out.clauses(either[:, None] ^ out.flip, conditions)
-        self.precedences += [np.stack([forward, table[3], table[1]]), np.stack([backward, table[1], table[3]])]
+        self.precedences += [
+            np.stack([forward, table[3], table[1]]),
+            np.stack([backward, table[1], table[3]]),
+        ]
 
-    def find_edges(self, starts: Longs, ends: Longs, durations: Longs, present: Longs, enforcement: Longs) -> None:
+    def find_edges(
+        self, starts: Longs, ends: Longs, durations: Longs, present: Longs, enforcement: Longs
+    ) -> None:
         out, order = self.out, np.broadcast_to(np.arange(starts.shape[1]), starts.shape)
         out.scratch = max(out.scratch, DISJUNCTIVE_SCRATCH * starts.shape[1])
         for first, last in ((starts, ends), (out.negated(ends), out.negated(starts))):
             tasks = np.stack([first, last, durations, present], -1)
             out.post(DISJUNCTIVE, [tasks, order], [first, out.negated(last), durations, present], enforcement)
 
-    def cumulative(self, capacity: int, starts: Longs, durations: Longs, demands: Longs, enforcement: int) -> None:
+    def cumulative(
+        self, capacity: int, starts: Longs, durations: Longs, demands: Longs, enforcement: int
+    ) -> None:
         out = self.out
         out.clauses(enforcement ^ out.flip, capacity)
         used = (out.upper(durations) > 0) & (out.upper(demands) > 0)
@@ -116,6 +134,9 @@ class Resources:
         out.scratch = max(out.scratch, CUMULATIVE_SCRATCH * len(starts))
         out.post(CUMULATIVE, [capacity, tasks, mirrored, order, order], [*wakes], enforcement)
         horizon = int(out.upper(ends).max()) - int(out.lower(starts).min())
-        if horizon * max(total, int(out.upper(capacity))) < FAR and len(starts) <= tuning.LCG_MOST_ENERGY_TASKS:
+        if (
+            horizon * max(total, int(out.upper(capacity))) < FAR
+            and len(starts) <= tuning.LCG_MOST_ENERGY_TASKS
+        ):
             out.post(ENERGY, [capacity, tasks, order], [*wakes], enforcement)
         self.posted.append(Resource(starts, ends, demands, False))

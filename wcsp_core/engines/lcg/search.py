@@ -229,7 +229,9 @@ class Search:
         for variable in range(len(self.best)):
             self.saved[variable] = self.best[variable]
         easy = now - self.improved_at <= self.stride_patience // 4
-        self.stride = min(2 * self.stride + 1, cost - trail.lower(self.objective)) if easy else self.stride // 2
+        self.stride = (
+            min(2 * self.stride + 1, cost - trail.lower(self.objective)) if easy else self.stride // 2
+        )
         self.improved_at = self.restarted_at = now
         self.conflicting = not trail.set(trail.at_most(self.objective, cost - 1), DECISION, 0)
         return True

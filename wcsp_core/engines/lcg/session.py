@@ -30,7 +30,7 @@ class Undecided(Exception):
 
 
 class Session:
-    """Solutions are value indices, and the checker has seen each. Methods raise Stopped when `stop` says so."""
+    """Solutions are value indices, and the checker has seen each. Methods may raise Stopped."""
 
     def __init__(self, model: Model, stop: Stop) -> None:
         self.model, self.stop = model, stop
@@ -51,7 +51,9 @@ class Session:
     ) -> Ints | None:
         """Any solution that fits the assumptions, and costs less than `below`."""
         literals = self._literals_of(assumptions)
-        self._solver.assume([*([] if below is None else [self._translation.cheaper_than(below)]), *literals.ravel()])
+        self._solver.assume(
+            [*([] if below is None else [self._translation.cheaper_than(below)]), *literals.ravel()]
+        )
         outcome = self._search(conflicts)
         if outcome == SOLVED:
             return self._solution()
@@ -62,12 +64,14 @@ class Session:
             giving[literal >> self._out.shift].append((literal, place // 2))
         blamed = set[int]()
         for needed in core.tolist():
-            blamed.update([place for literal, place in giving[needed >> self._out.shift] if literal >= needed][:1])
+            blamed.update(
+                [place for literal, place in giving[needed >> self._out.shift] if literal >= needed][:1]
+            )
         self.core = [assumptions[place] for place in sorted(blamed)]
         return None
 
     def improving(self, assumptions: Sequence[Assumption] = (), least: int | None = None) -> Iterator[Ints]:
-        """Ever cheaper solutions. The last is optimal under the assumptions, given that none is below `least`."""
+        """Ever cheaper solutions. The last is optimal under the assumptions, if none is below `least`."""
         below, stride = None, 0
         while least is None or below is None or below > least:
             try:
@@ -87,7 +91,9 @@ class Session:
 
     def exclude(self, values: Ints) -> None:
         """For good. Variables at -1 are left out of the comparison."""
-        literals = self._literals_of([(variable, value) for variable, value in enumerate(values.tolist()) if value >= 0])
+        literals = self._literals_of(
+            [(variable, value) for variable, value in enumerate(values.tolist()) if value >= 0]
+        )
         self._solver.add_clauses(Lists(longs([literals.size]), literals.ravel() ^ self._out.flip))
 
     def all_solutions(self, projection: Ints | None = None) -> Iterator[Ints]:
@@ -131,7 +137,11 @@ class Session:
             chosen, suggested = flat.reduce(wanted)
             numbers[chosen] = np.clip(suggested, flat.lower[chosen], flat.upper[chosen])
             own = flat.originals[variables]
-            at_least = np.where(flat.restore(numbers)[variables] == indices, out.terms(2 * own) + numbers[own], out.false)
-            self._literals.update(zip(batch, zip(at_least.tolist(), out.negated(at_least).tolist(), strict=True), strict=True))
+            at_least = np.where(
+                flat.restore(numbers)[variables] == indices, out.terms(2 * own) + numbers[own], out.false
+            )
+            self._literals.update(
+                zip(batch, zip(at_least.tolist(), out.negated(at_least).tolist(), strict=True), strict=True)
+            )
             left = [each for each in left if each not in self._literals]
         return longs([self._literals[each] for each in assumptions]).reshape(-1, 2)

@@ -43,7 +43,9 @@ class Solver:
         self.trail = trail = _empty(Trail, shift=assembly.shift, flip=assembly.flip, true=assembly.true)
         self.clauses = clauses = _empty(Clauses, trail=trail)
         propagation = lay_out(assembly, clauses, spare_edges)
-        self.analysis = _empty(Analysis, trail=trail, propagation=propagation, dearest=tuning.LCG_DEAREST_REASON)
+        self.analysis = _empty(
+            Analysis, trail=trail, propagation=propagation, dearest=tuning.LCG_DEAREST_REASON
+        )
         _extend(self.analysis, ["frames"], FRAME_WORDS * tuning.LCG_MINIMISATION_DEPTH)
         self.activities = _empty(Activities, trail=trail, clauses=clauses, decay=tuning.LCG_ACTIVITY_DECAY)
         self.search = _empty(
@@ -71,7 +73,9 @@ class Solver:
         self.reset()
         watched = self.search.propagation.watched
         self.assembly.channel()
-        self.search.propagation = self.analysis.propagation = lay_out(self.assembly, self.clauses, self._spare_edges)
+        self.search.propagation = self.analysis.propagation = lay_out(
+            self.assembly, self.clauses, self._spare_edges
+        )
         self.search.propagation.watched = watched
         self._take_up_assembly()
 
@@ -95,7 +99,9 @@ class Solver:
         _extend(self.activities, ["eligible"], assembly.count, True)
         width, listed = assembly.upper(bounds), np.append(longs(list(assembly.atoms)), assembly.listed)
         named = np.bincount(assembly.variable_of(listed), minlength=assembly.count).repeat(2)[known:]
-        fair = np.clip(tuning.LCG_WATCH_LISTS // max(np.count_nonzero(width > 1), 1), 4, tuning.LCG_LISTS_A_BOUND)
+        fair = np.clip(
+            tuning.LCG_WATCH_LISTS // max(np.count_nonzero(width > 1), 1), 4, tuning.LCG_LISTS_A_BOUND
+        )
         grain = np.ceil(np.log2(np.maximum(width / np.maximum(fair, 2 * named), 1))).astype(np.int64)
         first = (bounds + 1) >> grain
         starts = len(clauses.swept) + starts_of(((bounds + np.maximum(width, 1)) >> grain) - first + 1)
@@ -125,7 +131,10 @@ class Solver:
         for name, used in (("arena", clauses.size + words), ("watches", clauses.watches_size + 2 * words)):
             if 3 * used + _FIRST_ROOM > 2 * len(getattr(clauses, name)) or (trail.full and name == "watches"):
                 _extend(clauses, [name], max(len(getattr(clauses, name)), 3 * used + _FIRST_ROOM))
-        if 8 * (8 * len(trail.literal) + len(trail.reasons) + clauses.size + clauses.watches_size) > MOST_SEARCH_BYTES:
+        if (
+            8 * (8 * len(trail.literal) + len(trail.reasons) + clauses.size + clauses.watches_size)
+            > MOST_SEARCH_BYTES
+        ):
             raise LimitError(f"lcg needs more than {MOST_SEARCH_BYTES >> 20} MiB for this problem")
         trail.full = False
 

@@ -36,7 +36,9 @@ class Strategies:
         self._translation = translation
         out, authors = translation.assembly, _authors_stages(translation, model)
         own = out.terms(2 * np.unique(translation.flat.originals))
-        own = own[~np.isin(out.variable_of(own), out.variable_of(translation.paid[out.upper(translation.paid) > 1]))]
+        own = own[
+            ~np.isin(out.variable_of(own), out.variable_of(translation.paid[out.upper(translation.paid) > 1]))
+        ]
         self.plain = strategy_of(translation, [])
         self.opening = strategy_of(translation, authors + _greedy_stages(translation))
         """For a first solution."""
@@ -46,7 +48,7 @@ class Strategies:
         self.has_authors = bool(authors)
 
     def prepare(self, solver: Solver) -> None:
-        """Values that cost least come first. Where Booleans order all tasks, their starts are not branched on."""
+        """Cheap values come first. Where Booleans order all tasks, their starts are not branched on."""
         out, paid, posted = solver.assembly, self._translation.paid, self._translation.resources.posted
         falling = paid[paid >> out.shift & 1 == 1]
         solver.search.saved[out.variable_of(falling)] = out.negated(falling)
@@ -81,7 +83,9 @@ def with_new_variables(strategy: Strategy, terms: Longs) -> Strategy:
     """They come last, at their lowest values."""
     stages = strategy.stages.copy()
     stages[-STAGE_WORDS] += len(terms)
-    return Strategy(terms=np.append(strategy.terms, terms), keys=np.append(strategy.keys, terms), stages=stages)
+    return Strategy(
+        terms=np.append(strategy.terms, terms), keys=np.append(strategy.keys, terms), stages=stages
+    )
 
 
 def _greedy_stages(translation: Translation) -> list[Stage]:

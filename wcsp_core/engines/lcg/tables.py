@@ -54,7 +54,9 @@ def post_regular(out: Assembly, automaton: Automaton, terms: Longs, enforcement:
 
 def _restrict(out: Assembly, terms: Longs, values: Longs, enforcement: Longs) -> None:
     """Holes that a domain has already are stated again, unless it has just as many values."""
-    loose = (out.sizes(terms) != len(values)) | (out.lower(terms) != values[0]) | (out.upper(terms) != values[-1])
+    loose = (
+        (out.sizes(terms) != len(values)) | (out.lower(terms) != values[0]) | (out.upper(terms) != values[-1])
+    )
     for place in np.flatnonzero(~loose & (len(values) <= values[-1] - values[0])):
         loose[place] = not np.array_equal(out.domain(int(terms[place])), values)
     if loose.any():
@@ -81,7 +83,9 @@ def _supports(out: Assembly, pairs: Longs, terms: Longs, enforcement: Longs, by_
         out.disjunctions([off, second ^ out.flip], y, first[:, x])
 
 
-def _post_diagram(out: Assembly, diagram: Diagram | None, terms: Longs, enforcement: Longs, by_bounds: bool) -> None:
+def _post_diagram(
+    out: Assembly, diagram: Diagram | None, terms: Longs, enforcement: Longs, by_bounds: bool
+) -> None:
     """With `by_bounds`, the last term gets no literals of equality."""
     if diagram is None:
         out.clauses(enforcement ^ out.flip)
@@ -145,7 +149,9 @@ def _encode(
     out.disjunctions([enforcement ^ flip, denied, above], diagram.label, taken[:, bundle])
 
 
-def post_all_different(out: Assembly, terms: Longs, enforcement: Longs, values: Longs, complete: bool) -> None:
+def post_all_different(
+    out: Assembly, terms: Longs, enforcement: Longs, values: Longs, complete: bool
+) -> None:
     """No two terms of a row take the same one of these values. If `complete`, each value is taken."""
     takers = out.equals(terms[:, None, :], values[:, None])
     lists = Lists(np.full(len(terms) * len(values), terms.shape[1]), takers.ravel())

@@ -24,7 +24,7 @@ _ON_VALUES = (Kind.TABLE, Kind.REGULAR, Kind.ALL_DIFFERENT, Kind.CIRCUIT)
 
 
 class Translation:
-    """A solution costs at most `offset + scale * objective`, and each has an extension that costs just that."""
+    """A solution costs at most `offset + scale * objective`, and has an extension that costs just that."""
 
     def __init__(self, flat: FlatModel, stop: Stop) -> None:
         self.flat = flat = decomposed(flat, _DECOMPOSED, stop)
@@ -54,7 +54,9 @@ class Translation:
 
     def restore(self, solution: Longs) -> Ints:
         """From a solution as `Search.best` holds it to the Model's value indices."""
-        return self.flat.restore(solution[: len(self.flat)] - self.assembly.terms(2 * np.arange(len(self.flat))))
+        return self.flat.restore(
+            solution[: len(self.flat)] - self.assembly.terms(2 * np.arange(len(self.flat)))
+        )
 
     def _sum_of_paid(self, reach: int) -> int:
         out = self.assembly
@@ -117,7 +119,10 @@ class Translation:
             if kind is Kind.AT_MOST_ONE:
                 out.at_most_one(lists, enforcement)
                 exact = group.first == 1
-                lists, enforcement = Lists(lists.lengths[exact], lists.items[lists.positions(exact)]), enforcement[exact]
+                lists, enforcement = (
+                    Lists(lists.lengths[exact], lists.items[lists.positions(exact)]),
+                    enforcement[exact],
+                )
             out.enforced_clauses(lists, enforcement)
 
     def _linear(self) -> None:
@@ -134,7 +139,9 @@ class Translation:
         numeric: Flags = (np.bincount(np.concatenate(counted), minlength=len(flat)) > 0) | (flat.costs != 0)
         numeric &= (self._value_uses == 1) & (flat.upper - flat.lower > 1)
         for terms, enforcement, (relation, *_) in self._alike(Kind.TABLE):
-            post_table(out, flat.relations[relation], terms, enforcement, numeric[out.variable_of(terms)].all(0))
+            post_table(
+                out, flat.relations[relation], terms, enforcement, numeric[out.variable_of(terms)].all(0)
+            )
         for terms, enforcement, (automaton, *_) in self._alike(Kind.REGULAR):
             post_regular(out, flat.automata[automaton], terms, enforcement)
 
@@ -161,7 +168,9 @@ class Translation:
             selected = out.equals(index, np.arange(items.shape[1]))
             enabled, doubtful = selected.copy(), enforcement != out.true
             enabled[doubtful] = out.booleans(selected[doubtful].shape)
-            out.clauses(enforcement[doubtful, None] ^ out.flip, selected[doubtful] ^ out.flip, enabled[doubtful])
+            out.clauses(
+                enforcement[doubtful, None] ^ out.flip, selected[doubtful] ^ out.flip, enabled[doubtful]
+            )
             out.edges(result, items, enabled)
             out.edges(items, result, enabled)
             for sign in (np.copy, out.negated):
@@ -173,7 +182,9 @@ class Translation:
         out, matters = self.assembly, self._value_uses > 0
         low, high = out.lower(result), out.upper(result)
         fixed = out.lower(items) == out.upper(items)
-        wanted = matters[out.variable_of(result)] | (matters[out.variable_of(items)] | fixed).all(1, keepdims=True)
+        wanted = matters[out.variable_of(result)] | (matters[out.variable_of(items)] | fixed).all(
+            1, keepdims=True
+        )
         rows = (wanted & (high - low > 1) & (high - low < tuning.LCG_MOST_SHARED_VALUES))[:, 0]
         width = int((high - low)[rows].max(initial=-1)) + 1
         if 0 < width * items[rows].size <= tuning.LCG_MOST_VALUE_CLAUSES:
@@ -209,7 +220,9 @@ class Translation:
             if not few.all():
                 self.resources.no_overlap(terms[~few], ones[~few], present[~few], enforcement[~few])
             if 2 < terms.shape[1] <= tuning.LCG_MOST_ORDERED_TASKS:
-                self.resources.find_edges(terms[few], terms[few] - 1, ones[few], present[few], enforcement[few])
+                self.resources.find_edges(
+                    terms[few], terms[few] - 1, ones[few], present[few], enforcement[few]
+                )
 
     def _circuits(self) -> None:
         out = self.assembly

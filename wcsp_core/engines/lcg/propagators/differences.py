@@ -19,7 +19,7 @@ class Differences:
     sources: Ints
     """By edge, which is half its place."""
     anchor: Ints
-    """By signed variable: one on the chain of edges that last raised it. Meeting it again hints at a cycle."""
+    """By signed variable: one on the chain of edges that last raised it. To meet it hints at a cycle."""
     hops: Ints
 
     def relax(self, at: int, source: int) -> bool:

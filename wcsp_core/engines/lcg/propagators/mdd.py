@@ -32,7 +32,9 @@ def _read_labels(trail: Trail, data: Longs, layers: Longs, values: Longs, state:
         low, high = trail.lower_before(data[1 + layer], event), trail.upper_before(data[1 + layer], event)
         for label in range(layers[layer], layers[layer + 1] - 1):
             literal = literals[label]
-            alive = low <= values[label] <= high if literal == END else not trail.failed_before(literal, event)
+            alive = (
+                low <= values[label] <= high if literal == END else not trail.failed_before(literal, event)
+            )
             state[label] = _ALIVE if alive else _DEAD
         state[layers[layer + 1] - 1] = _ALIVE
     trail.work += 3 * len(values)
@@ -75,7 +77,9 @@ def propagate_mdd(trail: Trail, data: Longs, diagrams: Longs, scratch: Longs) ->
                 if not trail.promise(literals[label] ^ trail.flip, label):
                     return False
         if literals[layers[layer]] == END:
-            if not (trail.promise(term + low, -2 - layer) and trail.promise(trail.at_most(term, high), -2 - layer)):
+            if not (
+                trail.promise(term + low, -2 - layer) and trail.promise(trail.at_most(term, high), -2 - layer)
+            ):
                 return False
     return True
 
@@ -129,8 +133,14 @@ def _cut(trail: Trail, term: int, values: Longs, literals: Longs, state: Longs, 
     for label in range(len(values)):
         if state[label] == _SUPPORTED:
             cut += 1 if literals[label] == END or not trail.is_given(literals[label] ^ trail.flip) else 0
-            above, below = (values[label], below) if values[label] < low else (above, min(below, values[label]))
-        elif values[label] == low and literals[label] != END and trail.lower_before(literals[label], event) >= 0:
+            above, below = (
+                (values[label], below) if values[label] < low else (above, min(below, values[label]))
+            )
+        elif (
+            values[label] == low
+            and literals[label] != END
+            and trail.lower_before(literals[label], event) >= 0
+        ):
             chosen = label
     if cut > 1 and chosen >= 0:
         trail.because(literals[chosen])
