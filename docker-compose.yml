@@ -33,6 +33,8 @@ services:
       WCSP_REDIS_URL: redis://redis:6379
       WCSP_ADMIN_KEYS: ${WCSP_ADMIN_KEYS:?set WCSP_ADMIN_KEYS to a long random key}
       WCSP_API_KEYS: ${WCSP_API_KEYS:-}
+      WCSP_WEBHOOK_HOSTS: ${WCSP_WEBHOOK_HOSTS:-}
+      WCSP_WEBHOOK_SECRET: ${WCSP_WEBHOOK_SECRET:-}
     ports: ["127.0.0.1:8000:8000"]
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/readyz')"]

@@ -43,7 +43,7 @@ class Stats(BaseModel):
     workers: list[WorkerLoad]
     throughput: Counts = Field(description="In the last minute.")
     totals: Counts = Field(description="Since the queue was created.")
-    redis_memory_mb: float
+    redis_memory_mb: float | None = Field(description="Null if the service may not run INFO.")
     redis_max_memory_mb: float | None
 
 

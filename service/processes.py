@@ -11,6 +11,8 @@ from collections.abc import Mapping, Sequence
 from service import logs
 
 _PR_SET_PDEATHSIG = 1
+_SI_KERNEL = 0x80
+"""Marks a signal from the terminal, such as Ctrl-C, which the whole process group gets."""
 _RESTART_SECONDS = 1
 _STOP_SECONDS = 20
 _libc = ctypes.CDLL(None)
@@ -22,6 +24,28 @@ def die_with(parent: int, number: signal.Signals) -> None:
         _libc.prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(number))
     if os.getppid() != parent:
         os._exit(1)
+
+
+def leave_init_behind() -> None:
+    """As process 1 of a container, go on in a child. The parent reaps orphans and passes signals on.
+
+    Reaping in the same process would take exit statuses that other code waits for.
+    """
+    if os.getpid() != 1:
+        return
+    watched = {signal.SIGCHLD, signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM}
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, watched)
+    if not (child := os.fork()):
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        return
+    while True:
+        received = signal.sigwaitinfo(watched)
+        if received.si_signo != signal.SIGCHLD and received.si_code != _SI_KERNEL:
+            os.kill(child, received.si_signo)
+        while (ended := os.waitpid(-1, os.WNOHANG))[0]:
+            if ended[0] == child:
+                status = os.waitstatus_to_exitcode(ended[1])
+                os._exit(status if status >= 0 else 128 - status)
 
 
 class Supervised:

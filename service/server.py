@@ -6,6 +6,7 @@ import resource
 import signal
 import socket
 import sys
+import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from ipaddress import ip_address
@@ -18,24 +19,24 @@ from service.api.app import create_app
 from service.api.context import Context
 from service.failures import ServiceError
 from service.processes import Supervised
-from service.queue.connection import Unavailable
+from service.queue.connection import Forbidden, Unavailable, Upgrading
 from service.queue.embedded import embedded_server
 from service.queue.store import Store
-from service.settings import Settings, WorkerSettings, variable_of
+from service.settings import SECRETS, Settings, WorkerSettings, variable_of
 
 
 def serve(settings: Settings, on_ready: Callable[[str], None]) -> None:
-    """Until SIGTERM or Ctrl-C. Then the API stops, the workers hand their jobs back, and Valkey goes last."""
+    """Until SIGTERM or Ctrl-C. The API stops, then workers hand their jobs back, and the queue goes last."""
     _allow_many_connections()
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         listener = stack.enter_context(_listen(settings))
         children = []
         if url := settings.redis_url:
-            asyncio.run(_refuse_other_formats(url))
+            asyncio.run(_inspect(url, settings))
         else:
-            valkey, url = stack.enter_context(embedded_server(settings.data_dir))
-            children.append(valkey)
+            queue, url = stack.enter_context(embedded_server(settings.data_dir))
+            children.append(queue)
         workers = [_start_worker(settings, url) for _ in range(settings.workers)]
         stack.callback(_stop_together, workers)
         address = _address_of(listener)
@@ -97,18 +98,26 @@ def _address_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-async def _refuse_other_formats(url: str) -> None:
-    store = Store(url)
+async def _inspect(url: str, settings: Settings) -> None:
+    """Refuses data of an unknown format, and a user that lacks rights."""
+    store, deadline = Store(url), time.monotonic() + settings.lease + 1
     try:
-        with suppress(Unavailable):  # it may come up later, and is checked then
-            await store.run("ready")
+        while time.monotonic() < deadline:
+            with suppress(Upgrading):  # the mark of a worker that was killed lasts for a lease
+                await store.run("ready")
+                return
+            await asyncio.sleep(0.2)
+    except Forbidden as refusal:
+        raise refusal.at_start() from None
+    except Unavailable:  # it may come up later, and is checked then
+        pass
     finally:
         await store.close()
 
 
 def _start_worker(settings: Settings, url: str) -> Supervised:
     """Settings go through the environment, where a password is not on show. Workers get no keys."""
-    keys = {variable_of("api_keys"), variable_of("admin_keys")}
+    keys = set(map(variable_of, SECRETS))
     environment = {name: value for name, value in os.environ.items() if name not in keys}
     environment |= {variable_of(name): str(getattr(settings, name)) for name in WorkerSettings.model_fields}
     environment |= {variable_of("redis_url"): url, "PYTHONPATH": os.pathsep.join(sys.path)}

@@ -1,20 +1,34 @@
 """The service's settings. Each is a flag, and also the environment variable `WCSP_<NAME>`."""
 
+import base64
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
+from pydantic_core import PydanticCustomError
 
 from api_schemas.errors import Error
 from service.failures import ServiceError
+from service.machine import usable_cores
 
 MEGABYTE = 2**20
 Seconds = Annotated[float, Field(gt=0, le=10**9)]
-Keys = Annotated[
-    tuple[SecretStr, ...],
-    BeforeValidator(lambda keys: keys.replace(",", " ").split() if isinstance(keys, str) else keys),
-]
+_Listed = BeforeValidator(lambda text: text.replace(",", " ").split() if isinstance(text, str) else text)
+Keys = Annotated[tuple[SecretStr, ...], _Listed]
+SECRETS = {"api_keys", "admin_keys", "webhook_secret"}
+"""These have no flags, which any user of the machine could read, and workers do not get them."""
+_HOST = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:\d{1,5})?")
 
 
 def _data_home() -> Path:
@@ -53,7 +67,7 @@ class Settings(WorkerSettings):
     host: str = Field("127.0.0.1", description="The address to listen on; other than loopback needs keys.")
     port: int = Field(8000, ge=0, le=65535, description="The port to listen on; 0 picks a free one.")
     workers: int = Field(
-        default_factory=lambda: min(os.cpu_count() or 1, 8),
+        default_factory=lambda: min(usable_cores(), 8),
         ge=0,
         description="Worker processes; 0 serves the API alone. By default one a core, up to 8.",
     )
@@ -68,9 +82,39 @@ class Settings(WorkerSettings):
     max_threads: int = Field(8, ge=1, description="The most threads that a job may ask for.")
     max_memory_mb: int = Field(4096, ge=1, description="MiB for all the processes of one job.")
     retention: Seconds = Field(7 * 86_400, description="Seconds for which a job is kept after it ends.")
-    # These two have no flags, which any user of the machine could read.
+    max_kept_mb: float = Field(
+        512, ge=0, le=10**9, description="MiB for the models of ended jobs; past it, the oldest go."
+    )
+    webhook_hosts: Annotated[tuple[str, ...], _Listed] = Field(
+        default_factory=tuple, description="What webhooks may call: HOST or HOST:PORT, separated by commas."
+    )
     api_keys: Keys = ()
     admin_keys: Keys = ()
+    webhook_secret: SecretStr | None = Field(None, validate_default=True)
+
+    @field_validator("webhook_hosts")
+    @classmethod
+    def _are_hosts(cls, hosts: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(map(_HOST.fullmatch, hosts)):
+            raise PydanticCustomError("host", "list each as HOST or HOST:PORT, without a scheme, a path or *")
+        return hosts
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _can_sign(cls, secret: SecretStr | None, info: ValidationInfo) -> SecretStr | None:
+        if info.data.get("webhook_hosts") and not signing_key(secret):
+            message = "webhooks need a secret in base64, such as whsec_$(openssl rand -base64 32)"
+            raise PydanticCustomError("secret", message)
+        return secret
+
+
+def signing_key(secret: SecretStr | None) -> bytes:
+    """Empty if the secret is not as Standard Webhooks writes one."""
+    text = secret.get_secret_value().strip().removeprefix("whsec_").rstrip("=") if secret else ""
+    try:
+        return base64.b64decode(text + "=" * (-len(text) % 4), validate=True)
+    except ValueError:
+        return b""
 
 
 def variable_of(name: str) -> str:

@@ -8,19 +8,21 @@ from importlib import metadata
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from service.api import description, jobs, operations
+from service.api import description, jobs, operations, plans
 from service.api.access import LocalOnly
 from service.api.answers import handle_errors
 from service.api.context import Context
 from service.api.housekeeping import keep_house
 from service.api.metrics import Metering
-from service.api.pages import SafeHeaders, add_pages
+from service.api.pages import HeadAsGet, SafeHeaders, add_pages
+from service.api.webhooks import call_webhooks
 
 
 def create_app(context: Context) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        chores = [context.hub.listen(), keep_house(context.store, context.settings)]
+        store, settings = context.store, context.settings
+        chores = [context.hub.listen(), keep_house(store, settings), call_webhooks(store, settings)]
         tasks = [asyncio.create_task(chore) for chore in chores]
         yield
         for task in tasks:
@@ -39,7 +41,7 @@ def create_app(context: Context) -> FastAPI:
         lifespan=lifespan,
     )
     app.state.context = context
-    for router in (jobs.router, operations.admin, operations.probes):
+    for router in (jobs.router, plans.router, operations.admin, operations.probes):
         app.include_router(router)
     add_pages(app)
     handle_errors(app)
@@ -47,5 +49,6 @@ def create_app(context: Context) -> FastAPI:
         app.add_middleware(LocalOnly)
     app.add_middleware(SafeHeaders)
     app.add_middleware(Metering, meters=context.meters)
+    app.add_middleware(HeadAsGet)
     description.complete(app.openapi(), context.settings)
     return app

@@ -1,8 +1,10 @@
 """What routes are given."""
 
+import asyncio
+from collections import defaultdict
 from typing import Annotated, TypeVar
 
-from fastapi import Depends, Request
+from fastapi import Depends, Path, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from service.api.access import Caller, Keyring
@@ -13,6 +15,7 @@ from service.queue.store import Store
 from service.settings import Settings
 
 T = TypeVar("T")
+JobId = Annotated[str, Path(description="The job's id.")]
 
 
 class Context:
@@ -22,6 +25,8 @@ class Context:
         self.store = Store(redis_url)
         self.hub = Hub(self.store)
         self.meters = Meters()
+        self.turns: dict[str, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(2))
+        """For each key's questions to workers, so that it cannot queue many before another's."""
 
 
 async def _context(request: Request) -> Context:

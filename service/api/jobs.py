@@ -4,9 +4,10 @@ import asyncio
 import time
 from collections.abc import AsyncIterator
 from contextlib import aclosing
+from dataclasses import replace
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Path, Query, Request, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from api_schemas import Explanation
@@ -14,17 +15,24 @@ from api_schemas.errors import Error
 from api_schemas.jobs import Event, Job, JobPage, Priority, State
 from service import logs
 from service.api.answers import Json, refusal, refusals
-from service.api.context import Service, Who, found
+from service.api.bodies import read_body
+from service.api.context import JobId, Service, Who, found
 from service.api.hub import Hub
-from service.api.submission import read_submission
+from service.api.queries import unknown_parameters
+from service.api.submission import submission_of
 from service.failures import ServiceError
-from service.queue.records import position_of
+from service.queue.listing import Filter, page
+from service.queue.records import Document, position_of
+from service.queue.submissions import Submission
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=refusals(401, 403, 422, 503))
 
-JobId = Annotated[str, Path(description="The job's id.")]
+IdempotencyKey = Annotated[
+    str | None, Header(max_length=255, description="Repeating a request with its key gives the same job.")
+]
 Wait = Annotated[float, Query(ge=0, le=3600, description="The most seconds to hold the answer for.")]
 _EVENT_ID = r"^([0-9]{1,18}(-[0-9]{1,18})?)?$"
+_OVER: dict[int | str, dict[str, str]] = {204: {"description": "The stream's `done` was already sent."}}
 _NO_EXPLANATION = {
     "unfinished": "the job has not ended yet",
     "coming": "the explanation is still being worked out; ask again",
@@ -34,52 +42,64 @@ _NO_EXPLANATION = {
 
 @router.post("", status_code=202, response_model=Job, responses=refusals(400, 409, 413, 415, 429))
 async def submit_job(
-    request: Request,
-    service: Service,
-    caller: Who,
-    wait: Wait = 0,
-    idempotency_key: Annotated[
-        str | None, Header(max_length=255, description="Repeating a request with its key gives the same job.")
-    ] = None,
+    request: Request, service: Service, caller: Who, wait: Wait = 0, idempotency_key: IdempotencyKey = None
 ) -> Response:
     """Queue a problem. With `wait`, the answer comes when the job ends or that time has passed.
 
     A file that cannot be read makes its job fail, with the line and the cause in `error`.
     """
-    settings = service.settings
-    submission = await read_submission(request, settings)
-    outcome, job = await service.store.submit(submission, caller.owner, settings.max_queued, idempotency_key)
-    if outcome == "conflict":
-        raise ServiceError.of("idempotency_conflict", "this Idempotency-Key came with another request", 409)
-    if job is None:
-        raise ServiceError.of("queue_full", f"a key may have {settings.max_queued} queued jobs", 429)
-    if outcome == "created":
-        logs.info(
-            "job submitted", job=job["id"], name=job["name"], owner=job["owner"], bytes=len(submission.file)
-        )
+    submission = submission_of(await read_body(request, service.settings, rerun=False), service.settings)
+    job = await _queued(submission, request, service, caller, idempotency_key)
     del submission  # up to the upload limit, and the wait may be long
-    if wait:
-        job = await service.hub.job_at_end(job, wait)
-    return Json(job, 202, {"Location": f"{request.scope.get('root_path', '')}/v1/jobs/{job['id']}"})
+    return await _accepted(job, request, service, wait)
+
+
+@router.post(
+    "/{id}/rerun", status_code=202, response_model=Job, responses=refusals(400, 404, 409, 413, 415, 429)
+)
+async def rerun_job(
+    id: JobId,
+    request: Request,
+    service: Service,
+    caller: Who,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Queue a new job on the same model, with this job's best solution as its baseline.
+
+    What the body gives adds to this job's data and options, and overrides them.
+    """
+    body = await read_body(request, service.settings, rerun=True)
+    earlier, solution = found(await service.store.submission(id, caller.viewer))
+    solution = solution or earlier.baseline
+    submission = replace(submission_of(body, service.settings, earlier, solution), rerun_of=id)
+    job = await _queued(submission, request, service, caller, idempotency_key, solution)
+    del body, earlier, solution, submission
+    return await _accepted(job, request, service, wait)
 
 
 @router.get("", response_model=JobPage)
 async def list_jobs(
+    request: Request,
     service: Service,
     caller: Who,
     state: State | None = None,
     priority: Priority | None = None,
+    tag: Annotated[list[str] | None, Query(description="A tag that they have; may be repeated.")] = None,
+    q: Annotated[str, Query(description="Text in their name, in any case.")] = "",
     limit: Annotated[int, Query(ge=1, le=500)] = 50,
     cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,15}$", description="A `next_cursor`.")] = None,
 ) -> Response:
     """The key's jobs, newest first. An admin key gets everyone's."""
-    return Json(await service.store.page(caller.viewer, state, priority, cursor, limit))
+    wanted = Filter(caller.viewer, state, priority, list(filter(None, map(str.strip, tag or ()))), q.strip())
+    return Json(await page(service.store, wanted, cursor, limit) | {"warnings": unknown_parameters(request)})
 
 
 @router.get("/{id}", response_model=Job, responses=refusals(404))
-async def get_job(id: JobId, service: Service, caller: Who) -> Response:
+async def get_job(id: JobId, request: Request, service: Service, caller: Who) -> Response:
     """While the job runs, `result` is the best so far."""
-    return Json(found(await service.store.get(id, caller.viewer)))
+    job = found(await service.store.get(id, caller.viewer))
+    return Json(job | {"warnings": [*job["warnings"], *unknown_parameters(request)]})
 
 
 @router.delete("/{id}", status_code=204, responses=refusals(404))
@@ -97,7 +117,7 @@ async def cancel_job(id: JobId, service: Service, caller: Who) -> Response:
     return Json(job)
 
 
-@router.get("/{id}/events", response_model=list[Event], responses=refusals(404))
+@router.get("/{id}/events", response_model=list[Event], responses=refusals(404) | _OVER)
 async def get_events(
     id: JobId,
     request: Request,
@@ -110,7 +130,9 @@ async def get_events(
     accepted = request.headers.get("accept", "")
     if "application/json" in accepted and "text/event-stream" not in accepted:
         return Json(found(await service.store.events(id, caller.viewer, after)))
-    found(await service.store.exists(id, caller.viewer))
+    last = found(await service.store.last_event(id, caller.viewer))
+    if last.event == "done" and last.position <= after:
+        return Response(status_code=204)  # or a browser's EventSource would come back for ever
     frames = _frames(service.hub, id, after)
     # The header stops nginx from holding events back.
     return StreamingResponse(frames, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
@@ -135,6 +157,34 @@ async def get_explanation(id: JobId, service: Service, caller: Who, wait: Wait =
         return refusal(409, Error(code="no_explanation", message=message))
     code = "no_explanation" if outcome == "none" else "not_ready"
     return refusal(409, Error(code=code, message=_NO_EXPLANATION[outcome]))
+
+
+async def _queued(
+    submission: Submission,
+    request: Request,
+    service: Service,
+    caller: Who,
+    idempotency_key: str | None,
+    baseline: bytes | None = None,
+) -> Document:
+    most = service.settings.max_queued
+    submission = replace(submission, warnings=unknown_parameters(request))
+    outcome, job = await service.store.submit(submission, caller.owner, most, idempotency_key, baseline)
+    if outcome == "conflict":
+        raise ServiceError.of("idempotency_conflict", "this Idempotency-Key came with another request", 409)
+    if outcome == "full":
+        raise ServiceError.of("queue_full", f"a key may have {most} queued jobs", 429)
+    job = found(job)
+    if outcome == "created":
+        size = sum(map(len, submission.inputs().values()))
+        logs.info("job submitted", job=job["id"], name=job["name"], owner=job["owner"], bytes=size)
+    return job
+
+
+async def _accepted(job: Document, request: Request, service: Service, wait: float) -> Response:
+    if wait:
+        job = await service.hub.job_at_end(job, wait)
+    return Json(job, 202, {"Location": f"{request.scope.get('root_path', '')}/v1/jobs/{job['id']}"})
 
 
 async def _frames(hub: Hub, id: str, after: tuple[int, int]) -> AsyncIterator[bytes]:

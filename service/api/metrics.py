@@ -81,7 +81,8 @@ def _present(load: Load) -> Iterator[Metric]:
             gauge.add_metric([key], value)
         yield gauge
     yield GaugeMetricFamily("wcsp_workers", "Live workers.", len(stats.workers))
-    yield GaugeMetricFamily("wcsp_redis_memory_bytes", "Memory in use.", stats.redis_memory_mb * MEGABYTE)
+    if stats.redis_memory_mb is not None:
+        yield GaugeMetricFamily("wcsp_redis_memory_bytes", "Memory in use.", stats.redis_memory_mb * MEGABYTE)
 
 
 def _past(load: Load) -> Iterator[Metric]:

@@ -1,47 +1,54 @@
-"""From the body of `POST /v1/jobs` to a submission within the service's limits."""
+"""From a request's body to a submission within the service's limits."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-import msgspec
-from fastapi import Request
-from pydantic import ValidationError
-from starlette.datastructures import FormData
-from starlette.types import Message
+from msgspec import Raw
 
-from api_schemas.errors import Error
 from api_schemas.jobs import JobOptions
-from api_schemas.wire import from_json
+from api_schemas.wire import to_json
+from service.api.bodies import INLINE_DATA, Body, decoded, invalid
+from service.api.webhooks import objection_to
 from service.failures import ServiceError
-from service.queue.store import Submission
-from service.settings import MEGABYTE, Settings
+from service.queue.submissions import Submission
+from service.settings import Settings
+from wcsp_core.formats.registry import unpacked_name
 
 LONGEST_NAME = 200
-_MOST_FIELDS = 32
+MOST_TAGS, LONGEST_TAG = 20, 100
+_MOST_DATA_FILES = 100
+_NOTHING = Submission("", b"", JobOptions.model_construct())
 
 
-class _JsonBody(msgspec.Struct, forbid_unknown_fields=True):
-    # The model stays text: its reader then sees each number as it was written.
-    model: msgspec.Raw
-    options: msgspec.Raw = msgspec.Raw(b"{}")
-    name: str = "model.json"
-
-
-async def read_submission(request: Request, settings: Settings) -> Submission:
-    most_bytes = int(settings.max_upload_mb * MEGABYTE)
-    request = _capped(request, most_bytes)
-    match request.headers.get("content-type", "").partition(";")[0].strip().lower():
-        case "application/json":
-            return _from_json(await request.body(), settings)
-        case "multipart/form-data":
-            async with request.form(max_files=3, max_fields=_MOST_FIELDS, max_part_size=most_bytes) as form:
-                return await _from_form(form, settings)
-    message = (
-        "send multipart/form-data with a `file` (curl -F file=@FILE), or application/json with a `model`"
+def submission_of(
+    body: Body, settings: Settings, earlier: Submission = _NOTHING, solution: bytes | None = None
+) -> Submission:
+    """For a rerun, what the body gives is laid over the earlier job, whose baseline is to be `solution`."""
+    is_rerun = earlier is not _NOTHING
+    if body.file:
+        filename = (body.file.filename or "problem")[-LONGEST_NAME:]
+        earlier = replace(earlier, file=body.file.content, filename=filename, format="")
+    elif not earlier.file:
+        message = "the job's model is no longer kept; send it again with its data, as `file` or `model`"
+        raise ServiceError.of("no_model", message, 409)
+    given = body.options
+    submission = replace(
+        earlier,
+        format=body.format[:LONGEST_NAME] or earlier.format,
+        data=_data(earlier.data, body.data),
+        options=_options(earlier.options, given, settings),
+        hint=to_json(given.hint) if given.hint else None,
+        baseline=None if given.baseline is None else to_json(given.baseline),
+        name=body.name[-LONGEST_NAME:] if body.name else earlier.name,
+        tags=earlier.tags if body.tags is None else _tags(body.tags),
+        webhook=_webhook(earlier.webhook, body.webhook, settings),
     )
-    raise ServiceError.of("unsupported_media_type", message, 415)
+    _refuse_minizinc(submission)
+    keeps_to_baseline = submission.options.pin or submission.options.change_cost
+    if is_rerun and keeps_to_baseline and not (submission.baseline or solution):
+        message = "`pin` and `change_cost` need a baseline, and the job has no solution"
+        raise ServiceError.of("no_solution", message, 409)
+    return submission
 
 
 def limits_of(settings: Settings) -> dict[str, float]:
@@ -53,92 +60,52 @@ def limits_of(settings: Settings) -> dict[str, float]:
     }
 
 
-def _capped(request: Request, most_bytes: int) -> Request:
-    """Refuses a declared length before reading, and an undeclared one as soon as it is passed."""
-    received = 0
-
-    def check(size: int) -> None:
-        if size > most_bytes:
-            message = (
-                f"a request may have {most_bytes / MEGABYTE:g} MiB; compressed files are read as they are"
-            )
-            raise ServiceError.of("too_large", message, 413)
-
-    async def receive() -> Message:
-        nonlocal received
-        message = await request.receive()
-        received += len(message.get("body", b""))
-        check(received)
-        return message
-
-    check(int(request.headers.get("content-length", 0)))
-    return Request(request.scope, receive)
-
-
-def _from_json(text: bytes, settings: Settings) -> Submission:
-    try:
-        body = msgspec.json.decode(text.removeprefix(b"\xef\xbb\xbf"), type=_JsonBody)
-    except msgspec.ValidationError as error:
-        raise ServiceError.of("invalid_input", str(error), 422) from None
-    except (ValueError, RecursionError) as error:
-        place = re.search(r"\(byte (\d+)\)", str(error))
-        line = text.count(b"\n", 0, int(place[1])) + 1 if place else None
-        raise ServiceError(Error(code="invalid_input", message=str(error), line=line), 400) from None
-    if not (model := bytes(body.model)).startswith(b"{"):
-        raise ServiceError(Error(code="invalid_input", message="the model is an object", path="model"), 422)
-    with _checking_options():
-        options = JobOptions.model_validate_json(bytes(body.options), strict=True)
-    return Submission(body.name[-LONGEST_NAME:], model, _limited(options, settings), format="json")
-
-
-async def _from_form(form: FormData, settings: Settings) -> Submission:
-    parts: dict[str, bytes] = {}
-    for field, value in form.multi_items():
-        if field in parts:
-            raise _invalid(field, "it is given twice")
-        parts[field] = value.encode(errors="replace") if isinstance(value, str) else await value.read()
-    if (file := parts.pop("file", None)) is None:
-        raise _invalid("file", "the form needs the problem in this field")
-    # A browser or /docs sends the fields that were left blank.
-    data = parts.pop("data", None) or None
-    fields: dict[str, Any] = {field: text.decode(errors="replace") for field, text in parts.items() if text}
-    name = re.split(r"[/\\]", getattr(form["file"], "filename", None) or "problem")[-1][-LONGEST_NAME:]
-    format = fields.pop("format", "")[:LONGEST_NAME]
-    if "hint" in fields:
-        fields["hint"] = _hint_in(parts["hint"])
-    with _checking_options():
-        options = JobOptions.model_validate(fields)
-    return Submission(name, file, _limited(options, settings), data, format)
-
-
-def _hint_in(text: bytes) -> Any:
-    """Names and values, or a whole result."""
-    try:
-        hint = from_json(text)
-    except ValueError as error:
-        raise _invalid("hint", str(error)) from None
-    is_result = isinstance(hint, dict) and isinstance(hint.get("assignment"), dict)
-    return hint["assignment"] if is_result else hint
-
-
-def _limited(options: JobOptions, settings: Settings) -> JobOptions:
+def _options(earlier: JobOptions, given: JobOptions, settings: Settings) -> JobOptions:
+    options = dict(earlier) | {name: getattr(given, name) for name in given.model_fields_set}
     for name, most in limits_of(settings).items():
-        if (getattr(options, name) or 0) > most:
-            raise _invalid(name, f"this service allows at most {most:g}")
-    filled = {
-        "time_limit": options.time_limit or min(settings.default_time_limit, settings.max_time_limit),
-        "memory_mb": options.memory_mb or settings.max_memory_mb,
-    }
-    return options.model_copy(update=filled)
+        if (options[name] or 0) <= most:
+            continue
+        if name in given.model_fields_set:
+            raise invalid(name, f"this service allows at most {most:g}")
+        options[name] = most  # the limit has been lowered since the earlier job
+    options["time_limit"] = options["time_limit"] or min(settings.default_time_limit, settings.max_time_limit)
+    options["memory_mb"] = options["memory_mb"] or settings.max_memory_mb
+    return JobOptions.model_construct(**options | {"hint": None, "baseline": None})
 
 
-@contextmanager
-def _checking_options() -> Iterator[None]:
-    try:
-        yield
-    except ValidationError as invalid:
-        raise ServiceError(Error.of_invalid(invalid), 422) from None
+def _data(
+    earlier: Sequence[tuple[str, bytes]], given: Sequence[tuple[str, bytes]]
+) -> tuple[tuple[str, bytes], ...]:
+    """A file replaces the earlier job's of that name. A request's own data adds to the earlier request's."""
+    given = [(name[-LONGEST_NAME:], content) for name, content in given]
+    replaced = {name for name, _ in given} - {INLINE_DATA}
+    files = [file for file in earlier if file[0] not in replaced]
+    if files and given and files[-1][0] == given[0][0] == INLINE_DATA:
+        before, after = (decoded(content, dict[str, Raw]) for _, content in (files.pop(), given[0]))
+        given = [(INLINE_DATA, to_json(before | after)), *given[1:]]
+    if len(files) + len(given) > _MOST_DATA_FILES:
+        raise invalid("data", f"a job may have {_MOST_DATA_FILES} data files")
+    return (*files, *given)
 
 
-def _invalid(field: str, message: str) -> ServiceError:
-    return ServiceError(Error(code="invalid_option", message=message, path=field), 422)
+def _tags(given: list[str]) -> tuple[str, ...]:
+    tags = tuple(dict.fromkeys(filter(None, map(str.strip, given))))
+    if len(tags) > MOST_TAGS or any(len(tag) > LONGEST_TAG for tag in tags):
+        raise invalid("tags", f"a job may have {MOST_TAGS} tags of {LONGEST_TAG} characters each")
+    return tags
+
+
+def _webhook(earlier: str, given: str | None, settings: Settings) -> str:
+    if given is None:
+        return "" if objection_to(earlier, settings) else earlier
+    if given and (objection := objection_to(given, settings)):
+        raise invalid("webhook", objection)
+    return given
+
+
+def _refuse_minizinc(submission: Submission) -> None:
+    """Flattening a model runs its code, and reads whatever files it includes."""
+    kind = submission.format or unpacked_name(submission.filename).rpartition(".")[2]
+    if kind.lower().removeprefix(".") in ("mzn", "minizinc"):
+        message = "the service takes no MiniZinc: run `minizinc -c --solver wcsp`, and send the .fzn"
+        raise ServiceError.of("unsupported", message, 422)

@@ -8,12 +8,13 @@ from pydantic import BaseModel
 
 from api_schemas import Options
 from service.failures import ServiceError
-from service.settings import Settings, WorkerSettings, flag_of
+from service.settings import SECRETS, Settings, WorkerSettings, flag_of
 
 _PLACEHOLDERS = {
     **dict.fromkeys(("time_limit", "default_time_limit", "max_time_limit", "lease", "retention"), "SECONDS"),
     "solutions": "K",
     "host": "H",
+    "webhook_hosts": "HOSTS",
     "port": "P",
     "data_dir": "DIR",
     "redis_url": "URL",
@@ -51,7 +52,7 @@ def build_parser() -> argparse.ArgumentParser:
     convert.add_argument("out", metavar="OUT", help="The file to write; its name gives the format.")
 
     serve = command("serve", "serving", "Run the API, the dashboard and workers.", _SETTINGS_NOTE)
-    _add_fields(serve, Settings, but={"api_keys", "admin_keys"})
+    _add_fields(serve, Settings, but=SECRETS)
     serve.add_argument("--demo", action="store_true", help="Submit a bundled example and show its stream.")
 
     _add_fields(command("worker", "serving", "Take jobs from a queue.", _SETTINGS_NOTE), WorkerSettings)

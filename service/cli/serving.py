@@ -6,10 +6,12 @@ from argparse import Namespace
 
 from service import examples, logs
 from service.failures import ServiceError
+from service.processes import leave_init_behind
 from service.settings import Settings, WorkerSettings
 
 
 def run_serve(arguments: Namespace) -> None:
+    leave_init_behind()
     from service.server import serve
 
     settings = Settings.load(vars(arguments))
@@ -26,6 +28,7 @@ def run_serve(arguments: Namespace) -> None:
 
 
 def run_worker(arguments: Namespace) -> None:
+    leave_init_behind()
     settings = WorkerSettings.load(vars(arguments))
     if not settings.redis_url:
         raise ServiceError.of("invalid_option", "name the queue with --redis-url or WCSP_REDIS_URL")

@@ -2,25 +2,22 @@
 
 import secrets
 import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, NamedTuple
-
-from redis import Redis
 
 from api_schemas import Result
 from api_schemas.errors import Error
-from api_schemas.jobs import JobOptions, State
+from api_schemas.jobs import State
 from api_schemas.stats import WorkerLoad
 from api_schemas.wire import from_json, to_json
-from service.queue.connection import (
-    CONNECTION,
-    WAKE,
-    milliseconds,
-    parsing_url,
-    reaching_redis,
-    script_sources,
-)
-from service.queue.records import fields_of, job_of
+from service.queue.connection import WAKE, Unavailable, Upgrading, is_current, milliseconds
+from service.queue.link import Link
+from service.queue.records import fields_of, inputs_of, result_text
+from service.queue.submissions import Submission
+from service.queue.texts import Argument, fetching
 from service.settings import WorkerSettings
 
 Standing = State | Literal["gone"]
@@ -35,12 +32,7 @@ class Lease:
     token: str
     state: State
     attempt: int
-    name: str
-    format: str | None
-    options: JobOptions
-    file: bytes
-    data: bytes | None
-    hint: bytes | None
+    submission: Submission
     earlier: bytes | None
     """The JSON of what earlier attempts found."""
     origin: float
@@ -52,7 +44,7 @@ class Lease:
 
     @property
     def size(self) -> int:
-        return sum(len(part or b"") for part in (self.file, self.data, self.hint, self.earlier))
+        return sum(map(len, self.submission.inputs().values())) + len(self.earlier or b"")
 
     def earlier_result(self) -> Result | None:
         return Result.model_construct(**from_json(self.earlier)) if self.earlier else None
@@ -74,70 +66,77 @@ class Report:
     assignment: bytes = b""
     solutions: bytes = b""
     explanation: bytes = b""
+    changes: bytes = b""
+
+
+class _Interrupted(Exception):
+    """A transfer is of no use any more."""
 
 
 class Leases:
     """Each method may raise Unavailable, and can then be called again."""
 
-    def __init__(self, settings: WorkerSettings) -> None:
-        self._settings = settings
-        with parsing_url():
-            self._redis = Redis.from_url(settings.redis_url or "", **CONNECTION)
-        self._scripts = {name: self._redis.register_script(text) for name, text in script_sources().items()}
+    def __init__(self, settings: WorkerSettings, stopping: Callable[[], bool] = lambda: False) -> None:
+        self._settings, self._stopping = settings, stopping
+        self.link = Link(settings.redis_url or "")
+        self._run = self.link.run
+        self._renewed_at = 0.0
+        self._announcement: WorkerLoad | None = None
         message = f"the job's worker stopped answering, in the last of {settings.max_attempts} attempts"
         self._lost = to_json(Error(code="worker_lost", message=message).fields())
 
-    def stored_format(self) -> str:
-        return str(self._run("format").decode())
+    def check_storage(self) -> bool:
+        if not is_current(self._run("format").decode(), "Redis"):
+            raise Upgrading
+        return True
 
     def take(self) -> Lease | None:
         token, settings, asked_at = secrets.token_hex(12), self._settings, time.monotonic()
         taken = self._run("take", token, milliseconds(settings.lease), settings.max_attempts, self._lost)
         if taken is None:
             return None
-        described, (file, data, hint) = taken
-        fields: dict[str, Any] = fields_of(described[0])
+        (row, outputs), inputs = taken[0], inputs_of(taken[1])
+        fields: dict[str, Any] = fields_of(row)
+        id, spent, self._renewed_at = fields["id"], float(fields["elapsed"]), asked_at
+
+        def hold() -> None:
+            if self._stopping():
+                self._run("hand_back", id, token, spent, "", settings.max_attempts)
+            if self._stopping() or self._renew_if_due(id, token, spent) == "gone":
+                raise _Interrupted
+
+        try:
+            texts = self.link.transfer(fetching([*outputs, *inputs.values()]), hold)
+        except _Interrupted:
+            return None
+        if texts is None:  # the job was deleted meanwhile
+            return None
         return Lease(
-            id=fields["id"],
+            id=id,
             token=token,
             state=fields["state"],
             attempt=int(fields["attempt"]),
-            name=fields["name"],
-            format=fields["format"] or None,
-            # Unchecked: what a newer API accepted may fail its job, but must not stop this worker.
-            options=JobOptions.model_construct(**from_json(fields["options"])),
-            file=file,
-            data=data,
-            hint=hint,
-            earlier=_result_text(described),
-            origin=asked_at - float(fields["elapsed"]),
+            submission=Submission.restored(fields, dict(zip(inputs, texts[len(outputs) :], strict=True))),
+            earlier=result_text([row, texts[: len(outputs)]]),
+            origin=time.monotonic() - spent,  # a slow link takes nothing from the time limit
         )
 
     def wait_for_work(self, seconds: float) -> None:
-        with reaching_redis():
-            self._redis.blpop([WAKE], seconds)
+        self.link.pop(WAKE, seconds)
 
     def standing(self, lease: Lease) -> Standing:
         return self._fenced("standing", lease)
 
     def renew(self, lease: Lease) -> Standing:
+        self._renewed_at = time.monotonic()
         return self._fenced("renew", lease, lease.elapsed, milliseconds(self._settings.lease))
 
     def report(
         self, lease: Lease, report: Report, ending: State | None = None, error: Error | None = None
     ) -> Standing:
-        return self._fenced(
-            "report",
-            lease,
-            lease.elapsed,
-            report.summary,
-            report.assignment,
-            report.solutions,
-            report.explanation,
-            ending or "",
-            _error_text(error),
-            *(part for event in report.events for part in event),
-        )
+        texts = [report.assignment, report.solutions, report.changes, report.explanation]
+        head = lease.elapsed, report.summary, ending or "", _error_text(error)
+        return self._store("report", lease, head, texts, [part for event in report.events for part in event])
 
     def hand_back(self, lease: Lease, error: Error | None = None) -> Standing:
         """With an error, the attempt counts against the job."""
@@ -148,28 +147,51 @@ class Leases:
     def explain(self, lease: Lease, explanation: bytes | Error) -> Standing:
         if isinstance(explanation, Error):
             return self._fenced("explain", lease, "explanation_error", _error_text(explanation))
-        return self._fenced("explain", lease, "explanation", explanation)
+        return self._store("explain", lease, ["explanation"], [explanation], [])
 
     def stored_result(self, lease: Lease) -> bytes | None:
         described = self._run("get", lease.id, "any")
-        return _result_text(described) if described else None
+        outputs = described and self.link.transfer(fetching(described[1]), partial(self._hold, lease))
+        return result_text([described[0], outputs]) if outputs else None
 
     def announce(self, worker: WorkerLoad, seconds: float) -> None:
+        self._announcement = worker
         self._run("announce", worker.id, to_json(worker), milliseconds(seconds))
 
-    def _fenced(self, script: str, lease: Lease, *arguments: str | bytes | float) -> Standing:
-        standing: Standing = self._run(script, lease.id, lease.token, *arguments).decode()
+    def _store(
+        self,
+        script: str,
+        lease: Lease,
+        head: Sequence[Argument],
+        texts: list[bytes],
+        tail: Sequence[Argument],
+    ) -> Standing:
+        with self.link.sent(texts, partial(self._hold, lease)) as stored:
+            standing = self._fenced(script, lease, *head, *stored, *tail)
+        if standing != "running":
+            self.link.discard(stored)
         return standing
 
-    def _run(self, script: str, *arguments: str | bytes | float) -> Any:
-        with reaching_redis():
-            return self._scripts[script](args=arguments)
+    def _hold(self, lease: Lease) -> None:
+        self._renew_if_due(lease.id, lease.token, 0)
+
+    def _renew_if_due(self, id: str, token: str, elapsed: float) -> Standing | None:
+        """Between the calls of a transfer, which may outlast many leases."""
+        seconds = self._settings.lease
+        if time.monotonic() < self._renewed_at + seconds / 5:
+            return None
+        self._renewed_at = time.monotonic()
+        with suppress(Unavailable):  # it is for the transfer's own call to give up
+            if self._announcement:
+                self.announce(self._announcement, seconds)
+            standing: Standing = self._run("renew", id, token, elapsed, milliseconds(seconds)).decode()
+            return standing
+        return None
+
+    def _fenced(self, script: str, lease: Lease, *arguments: Argument) -> Standing:
+        standing: Standing = self._run(script, lease.id, lease.token, *arguments).decode()
+        return standing
 
 
 def _error_text(error: Error | None) -> bytes:
     return to_json(error.fields()) if error else b""
-
-
-def _result_text(described: list[Any]) -> bytes | None:
-    result = job_of(described)["result"]
-    return to_json(result) if result else None

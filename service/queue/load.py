@@ -19,7 +19,7 @@ _STEP_SECONDS: dict[Span, int] = {"10m": 2, "1h": 12, "24h": 288}
 class Load:
     stats: Stats
     counters: dict[str, int]
-    """Those of `Counts`; `run_ms`; and for each priority `started:PRIORITY` and `wait_ms:PRIORITY`."""
+    """Those of `Counts`; `run_ms`; `kept_bytes`; `started:PRIORITY` and `wait_ms:PRIORITY`."""
 
 
 async def current_load(store: Store) -> Load:
@@ -43,7 +43,7 @@ async def current_load(store: Store) -> Load:
         workers=sorted(map(WorkerLoad.model_validate_json, workers), key=lambda worker: worker.id),
         throughput=Counts.model_validate(recent),
         totals=Counts.model_validate(counters),
-        redis_memory_mb=round(facts["used_memory"] / MEGABYTE, 1),
+        redis_memory_mb=round(facts["used_memory"] / MEGABYTE, 1) if facts else None,
         redis_max_memory_mb=round(facts.get("maxmemory", 0) / MEGABYTE, 1) or None,
     )
     return Load(stats, counters)

@@ -13,7 +13,7 @@ from service import logs
 from service.failures import INPUT_CODES
 from service.queue.leases import Lease, Standing
 from service.worker.child import Child, Nursery
-from service.worker.memory import tree_exceeds
+from service.worker.desk import Desk
 from service.worker.messages import Explained, Failed, Improved, Solved, summary_of
 from service.worker.outbox import Outbox
 from service.worker.presence import Every, Presence
@@ -27,16 +27,16 @@ _OVERTIME_SECONDS = 1.0
 
 
 class Attempt:
-    def __init__(self, lease: Lease, presence: Presence, nursery: Nursery) -> None:
-        self._nursery = nursery
+    def __init__(self, lease: Lease, presence: Presence, nursery: Nursery, desk: Desk) -> None:
+        self._nursery, self._desk = nursery, desk
         self._lease, self._presence, self._leases = lease, presence, presence.leases
         self._standing: Standing = lease.state
         self._outbox = Outbox(lease)
-        self._time_limit = lease.options.time_limit or math.inf
+        self._time_limit = lease.submission.options.time_limit or math.inf
+        self._most_megabytes = lease.submission.options.memory_mb
         self._has_result = lease.earlier is not None
         self._renewing = Every(presence.settings.lease / 5)
         self._polling = Every(_TICK_SECONDS)
-        self._weighing = Every(2 * _TICK_SECONDS)
 
     def run(self) -> None:
         if self._standing == "running":
@@ -51,8 +51,8 @@ class Attempt:
         """Whether the job finished with the child's result, and the child is now explaining it."""
         while self._standing == "running":
             heard = child.listen(min(_TICK_SECONDS, self._outbox.due_in()))
-            trouble = self._trouble(child)
-            overdue = not heard and self._lease.elapsed > self._time_limit + _OVERTIME_SECONDS
+            trouble = child.trouble(self._most_megabytes)
+            overdue = not heard and self._is_overdue(child)
             if trouble or overdue or self._presence.stopping:
                 child.kill()
             while child.inbox:
@@ -63,7 +63,7 @@ class Attempt:
                     case Solved():
                         return self._finish(message, child)
                     case Failed():
-                        trouble = self._error_in(message)
+                        trouble = message.logged(self._lease.id)
             if trouble and trouble.code in INPUT_CODES:
                 self._end("failed", trouble)
             elif trouble or self._presence.stopping:
@@ -75,6 +75,10 @@ class Attempt:
                 if self._standing != "running":
                     self._log("job taken from this worker", now=self._standing)
         return False
+
+    def _is_overdue(self, child: Child) -> bool:
+        """A child that was held up by a slow write of ours gets a moment to give its result."""
+        return self._lease.elapsed > self._time_limit + _OVERTIME_SECONDS and not child.listen(_TICK_SECONDS)
 
     def _explain_afresh(self) -> None:
         stored = self._presence.insist(lambda: self._leases.stored_result(self._lease) or b"")
@@ -99,18 +103,10 @@ class Attempt:
                 child.idle = True
                 return bytes(explanation)
             case Failed() as message:
-                return self._error_in(message)
+                return message.logged(self._lease.id)
         if time.monotonic() > deadline:
             return Error(code="time_limit", message="explaining the result took too long")
-        return self._trouble(child)
-
-    def _trouble(self, child: Child) -> Error | None:
-        if child.ended:
-            return child.cause_of_death()
-        limit = self._lease.options.memory_mb
-        if limit and self._weighing.due() and tree_exceeds(child.pid, limit):
-            return Error(code="memory_limit", message=f"the job passed its memory limit of {limit} MiB")
-        return None
+        return child.trouble(self._most_megabytes)
 
     def _keep_in_touch(self) -> None:
         """Store progress, keep the lease, and learn of a cancel. The job runs on while Redis is away."""
@@ -125,6 +121,7 @@ class Attempt:
             standing = presence.attempt(lambda: self._leases.standing(lease))
         self._standing = standing or self._standing
         presence.announce()
+        self._desk.tend()
 
     def _finish(self, solved: Solved, child: Child) -> bool:
         self._outbox.add(solved)
@@ -157,12 +154,6 @@ class Attempt:
 
     def _write(self, call: Callable[[], Standing]) -> None:
         self._standing = self._presence.insist(call) or "gone"
-
-    def _error_in(self, message: Failed) -> Error:
-        error = Error.model_validate(message.error)
-        if error.code not in INPUT_CODES:
-            logs.warning("the solver raised an exception", job=self._lease.id, traceback=message.traceback)
-        return error
 
     def _log(self, message: str, **fields: object) -> None:
         logs.info(message, job=self._lease.id, attempt=self._lease.attempt, **fields)

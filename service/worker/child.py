@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 import psutil
 
@@ -19,10 +19,12 @@ from service.failures import error_of
 from service.processes import die_with
 from service.queue.leases import Lease
 from service.settings import MEGABYTE
-from service.worker.messages import Failed, Message, decode_message
-from service.worker.tasks import Send
+from service.worker.memory import tree_exceeds
+from service.worker.messages import Failed, Message, Send, decode_message
+from service.worker.presence import Every
 
-Task = Callable[[Lease, Send], None]
+T = TypeVar("T")
+Task = Callable[[T, Send], None]
 
 _SMALL_BYTES = 40_000
 """An input that fits in a pipe, so that passing it on cannot block the worker."""
@@ -33,30 +35,33 @@ _SMALL_GROWTH = 32 * MEGABYTE
 class Child:
     """A fork that runs a task, and then any more that it is given."""
 
-    def __init__(self, task: Task, lease: Lease) -> None:
+    def __init__(self, task: Task[T], subject: T) -> None:
         self.inbox: deque[Message] = deque()
         self.ended = False
         self.idle = False
         """Whether its task is known to have run to the end."""
         self._partial = bytearray()
         self._status: int | None = None
+        self._weighing = Every(0.2)
         (self._messages, their_messages), (their_tasks, self._tasks) = os.pipe(), os.pipe()
         parent = os.getpid()
         self.pid = os.fork()
         if not self.pid:
             os.close(self._messages)
             os.close(self._tasks)
-            _serve(task, lease, their_messages, their_tasks, parent)
+            _serve(task, subject, their_messages, their_tasks, parent)
         os.close(their_messages)
         os.close(their_tasks)
         with suppress(OSError):  # both sides do this, so that it is done before either goes on
             os.setpgid(self.pid, self.pid)
 
-    def give(self, task: Task, lease: Lease) -> bool:
+    def give(self, task: Task[T], subject: T) -> bool:
         """False if it has died since its last task."""
         self.idle = False
-        with suppress(BrokenPipeError):
-            return os.write(self._tasks, pickle.dumps((task, lease))) > 0
+        with suppress(BrokenPipeError), os.fdopen(self._tasks, "wb", closefd=False) as pipe:
+            pickle.dump((task, subject), pipe)
+            pipe.flush()
+            return True
         return False
 
     def listen(self, seconds: float) -> bool:
@@ -83,7 +88,15 @@ class Child:
             os.close(self._messages)
             os.close(self._tasks)
 
-    def cause_of_death(self) -> Error:
+    def trouble(self, most_megabytes: int | None) -> Error | None:
+        if self.ended:
+            return self._cause_of_death()
+        if most_megabytes and self._weighing.due() and tree_exceeds(self.pid, most_megabytes):
+            message = f"the job passed its memory limit of {most_megabytes} MiB"
+            return Error(code="memory_limit", message=message)
+        return None
+
+    def _cause_of_death(self) -> Error:
         self.kill()
         status = self._status or 0
         how = f"was ended by signal {-status} ({signal.strsignal(-status)})" if status < 0 else "exited"
@@ -102,7 +115,7 @@ class Nursery:
         self._most_bytes = psutil.Process().memory_info().rss + _SMALL_GROWTH
 
     @contextmanager
-    def running(self, task: Task, lease: Lease) -> Iterator[Child]:
+    def running(self, task: Task[Lease], lease: Lease) -> Iterator[Child]:
         small = lease.size <= _SMALL_BYTES
         if self._spare and small and self._spare.give(task, lease):
             child, self._spare = self._spare, None
@@ -132,7 +145,7 @@ class Nursery:
         return False
 
 
-def _serve(task: Task, lease: Lease, messages: int, tasks: int, parent: int) -> NoReturn:
+def _serve(task: Task[T], subject: T, messages: int, tasks: int, parent: int) -> NoReturn:
     try:
         _detach(parent)
         outgoing, incoming = os.fdopen(messages, "wb"), os.fdopen(tasks, "rb")
@@ -143,10 +156,10 @@ def _serve(task: Task, lease: Lease, messages: int, tasks: int, parent: int) -> 
 
         while True:
             try:
-                task(lease, send)
+                task(subject, send)
             except Exception as failure:
                 send(Failed(error_of(failure).fields(), traceback.format_exc()))
-            task, lease = pickle.load(incoming)
+            task, subject = pickle.load(incoming)
     finally:
         os._exit(1)
 

@@ -3,7 +3,7 @@
 import time
 
 from service.queue.leases import Lease, PendingEvent, Report
-from service.worker.messages import Improved, Solved, text_of
+from service.worker.messages import Improved, Solved
 
 _INCUMBENT_SECONDS = 0.005
 _FIRST_SECONDS = 0.02
@@ -11,7 +11,7 @@ _FIRST_SECONDS = 0.02
 
 
 class Outbox:
-    """Gathers progress, so that a burst of it is one write. Every incumbent is kept; bounds are thinned."""
+    """Gathers progress, so that a burst of it is one write. Bounds are thinned further."""
 
     def __init__(self, lease: Lease) -> None:
         self._lease = lease
@@ -25,15 +25,14 @@ class Outbox:
 
     def add(self, message: Improved | Solved) -> None:
         report = self.report
-        report.summary = text_of(message.summary)
-        report.assignment = text_of(message.assignment) or report.assignment
-        if isinstance(message, Solved):
-            report.solutions = text_of(message.solutions)
-            return
-        if message.kind == "bound" and report.events and report.events[-1].kind == "bound":
-            report.events.pop()
-        self._serial += 1
-        report.events.append(PendingEvent(self._serial, message.kind, message.elapsed, bytes(message.data)))
+        report.summary = bytes(message.summary)
+        for name, text in message.bulk.items():
+            setattr(report, name, bytes(text))
+        for news in message.events if isinstance(message, Improved) else ():
+            if news.kind == "bound" and report.events and report.events[-1].kind == "bound":
+                report.events.pop()
+            self._serial += 1
+            report.events.append(PendingEvent(self._serial, news.kind, news.elapsed, bytes(news.data)))
 
     def due_in(self) -> float:
         """Seconds until it should be written."""

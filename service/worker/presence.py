@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from api_schemas.stats import WorkerLoad
 from service import logs
-from service.queue.connection import Unavailable
+from service.queue.connection import Forbidden, Unavailable
 from service.queue.leases import Leases
 from service.settings import WorkerSettings
 from service.worker.memory import tree_megabytes
@@ -36,7 +36,7 @@ class Every:
 class Presence:
     def __init__(self, settings: WorkerSettings) -> None:
         self.settings = settings
-        self.leases = Leases(settings)
+        self.leases = Leases(settings, lambda: self.stopping)
         self.stopping = False
         host, pid = socket.gethostname(), os.getpid()
         self.load = WorkerLoad(
@@ -50,6 +50,17 @@ class Presence:
         )
         self._outage = logs.Outage()
         self._announcing = Every(min(1, settings.lease / 5), at_once=True)
+
+    def arrive(self) -> None:
+        """Waits for Redis. Data of an unknown format, or a user that lacks rights, is no outage."""
+
+        def check() -> bool:
+            try:
+                return self.leases.check_storage()
+            except Forbidden as refusal:
+                raise refusal.at_start() from None
+
+        self.insist(check)
 
     def stop(self) -> None:
         self.stopping = True

@@ -1,17 +1,18 @@
 """What runs in a job's own process."""
 
 import time
-from collections.abc import Callable
+from typing import Any
 
 import wcsp_core
 from api_schemas import Options, Progress, Result
 from api_schemas.wire import from_json
 from service.queue.leases import Lease
+from service.queue.submissions import Submission
 from service.worker.best import Best
-from service.worker.messages import Explained, Improved, Message, Solved, raw, summary_of
+from service.worker.messages import Explained, Send, Solved, bulk_of, raw, summary_of
+from service.worker.relay import Relay
 from wcsp_core import Model
-
-Send = Callable[[Message], None]
+from wcsp_core.goals.baseline import changes
 
 EXPLAIN_SECONDS = 10
 """For shrinking the conflict of an infeasible job."""
@@ -20,38 +21,57 @@ EXPLAIN_SECONDS = 10
 def solve_job(lease: Lease, send: Send) -> None:
     """Goes on from what earlier attempts found, in the time that they left."""
     spent = lease.elapsed
-    model = _read(lease)
-    best = Best(lease.earlier_result(), maximize=model.units.maximize and not lease.options.max_csp)
+    model, options = model_of(lease.submission), options_of(lease.submission)
+    best = Best(
+        lease.earlier_result(),
+        maximize=model.units.maximize and not options.max_csp,
+        exact=options.exact,
+        rounded=model.tables.real_costs is not None,
+    )
     started = time.perf_counter()
 
-    def tell(progress: Progress) -> None:
-        if (data := best.improve(progress)) is not None:
-            best.result.stats = {
-                "read_seconds": model.read_seconds,
-                "solve_seconds": time.perf_counter() - started,
-            }
-            summary = summary_of(best.result)
-            send(Improved(progress.kind, lease.elapsed, raw(data), summary, raw(progress.assignment)))
+    def complete(result: Result) -> None:
+        result.stats = {"read_seconds": model.read_seconds, "solve_seconds": time.perf_counter() - started}
+        result.warnings = list(model.warnings)
+        if options.baseline is not None and result.assignment is not None:
+            result.changes = changes(options.baseline, result.assignment)
 
-    options = {name: getattr(lease.options, name) for name in Options.model_fields}
-    options["hint"] = best.result.assignment or (lease.hint and from_json(lease.hint))
-    options["time_limit"] = max(options["time_limit"] - spent, 1e-3)
-    result = best.conclude(wcsp_core.solve(model, on_progress=tell, **options))
-    send(Solved(summary_of(result), raw(result.assignment), raw(result.solutions)))
+    resumed: dict[str, Any] = {
+        "hint": best.result.assignment or options.hint,
+        "time_limit": options.time_limit and max(options.time_limit - spent, 1e-3),
+    }
+    with Relay(best, send, lambda: lease.elapsed, complete) as relay:
+        last = wcsp_core.solve(model, options, on_progress=relay.tell, **resumed)
+        # The solver thins its progress too, and the stream must end on the result's solution.
+        found = {name: getattr(last, name) for name in ("cost", "costs", "bound", "engine", "assignment")}
+        relay.tell(Progress.model_construct(kind="incumbent", elapsed=0, **found))
+    result = best.conclude(last)
+    send(Solved(summary_of(result), bulk_of(result)))
     if result.status != "unknown":
-        _explain(lease, model, result, send)
+        _explain(model, result, options, send)
 
 
 def explain_job(lease: Lease, send: Send) -> None:
     """For a job that ended without the process that solved it."""
     if result := lease.earlier_result():
-        _explain(lease, _read(lease), result, send)
+        _explain(model_of(lease.submission), result, options_of(lease.submission), send)
 
 
-def _read(lease: Lease) -> Model:
-    return wcsp_core.read(lease.file, data=lease.data, format=lease.format, name=lease.name)
+def model_of(submission: Submission) -> Model:
+    return wcsp_core.read(
+        submission.file,
+        data=submission.data[-1][1] if submission.data else None,
+        format=submission.format,
+        name=submission.filename,
+    )
 
 
-def _explain(lease: Lease, model: Model, result: Result, send: Send) -> None:
-    explanation = wcsp_core.explain(model, result, time_limit=EXPLAIN_SECONDS, max_csp=lease.options.max_csp)
-    send(Explained(raw(explanation)))
+def options_of(submission: Submission) -> Options:
+    options = {name: getattr(submission.options, name) for name in Options.model_fields}
+    for name, text in (("hint", submission.hint), ("baseline", submission.baseline)):
+        options[name] = text and from_json(text)
+    return Options.model_construct(**options)
+
+
+def _explain(model: Model, result: Result, options: Options, send: Send) -> None:
+    send(Explained(raw(wcsp_core.explain(model, result, options, time_limit=EXPLAIN_SECONDS))))

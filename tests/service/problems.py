@@ -50,7 +50,11 @@ def of_kind(events, kind):
 def assert_sound(events, maximize=False):
     """A whole stream: costs and bounds only improve, time runs forward, and `done` comes once, last."""
     sign = -1 if maximize else 1
-    costs = [sign * data["cost"] for data in of_kind(events, "incumbent")]
+
+    def ranks(found):
+        return [sign * cost for cost in found.get("costs") or [found["cost"]]]
+
+    costs = [ranks(data) for data in of_kind(events, "incumbent")]
     bounds = [sign * data["bound"] for data in of_kind(events, "bound")]
     assert all(earlier > later for earlier, later in pairwise(costs))
     assert all(earlier < later for earlier, later in pairwise(bounds))
@@ -58,4 +62,4 @@ def assert_sound(events, maximize=False):
     assert len({event["id"] for event in events}) == len(events)
     assert of_kind(events, "done") == [events[-1]["data"]]
     if costs:
-        assert sign * events[-1]["data"]["result"]["cost"] == costs[-1]
+        assert ranks(events[-1]["data"]["result"]) == costs[-1]

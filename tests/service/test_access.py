@@ -53,6 +53,9 @@ def test_a_key_sees_only_its_own_jobs_and_an_admin_sees_all(api):
     ids = {key: api.post(TINY, headers=bearer(key) | shared).json()["id"] for key in (ALICE, BOB)}
     job = f"/v1/jobs/{ids[ALICE]}"
     routes = [("GET", ""), ("GET", "/events"), ("GET", "/explanation"), ("POST", "/cancel"), ("DELETE", "")]
+    routes += [("GET", "/plan"), ("GET", "/solution.csv"), ("POST", "/rerun")]
+    assert api.http.post(f"{job}/check", json={"assignment": {}}, headers=bearer(BOB)).status_code == 404
+    assert api.http.get("/v1/jobs?q=problem", headers=bearer(BOB)).json()["total"] == 1
     for method, route in routes:
         for accept in ("*/*", "application/json"):
             assert (

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from api_schemas import Progress, Result
+from api_schemas import Progress, Result, Solution
 from service.worker.best import Best
 
 
@@ -45,3 +45,56 @@ def test_a_solution_that_meets_an_earlier_bound_is_optimal():
     last = Result(status="feasible", cost=12, bound=20, assignment={"x": "later"})
     result = Best(earlier(10, 12), maximize=True).conclude(last)
     assert (result.status, result.cost, result.bound, result.gap) == ("optimal", 12, 12, 0)
+    assert result.proof == "floating_point"
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        Result(status="infeasible", proof="exact"),
+        Result(status="optimal", cost=12, bound=12, assignment={"x": "later"}, proof="floating_point"),
+        Result(status="feasible", cost=12, bound=11, assignment={"x": "later"}),
+        Result(status="unknown", bound=11),
+    ],
+    ids=lambda last: last.status,
+)
+def test_a_stored_solution_outweighs_a_proof_against_it(last):
+    best = Best(earlier(10, 6), maximize=False)
+    assert best.improve(Progress(kind="bound", elapsed=0, bound=11)) is None
+    result = best.conclude(last)
+    assert (result.status, result.proof, result.cost, result.bound) == ("feasible", None, 10, 6)
+    assert (result.assignment, result.engine) == ({"x": "earlier"}, "local")
+    assert "contradicts" in result.warnings[0]
+
+
+def test_a_new_solution_outweighs_an_earlier_bound():
+    best = Best(earlier(10, 6), maximize=False)
+    assert best.improve(incumbent(5))["bound"] is None
+    assert best.conclude(Result(status="feasible", cost=5, bound=1, assignment={})).bound == 1
+
+
+def test_a_proof_on_rounded_costs_holds_to_within_the_rounding():
+    last = Result(status="optimal", cost=10.0000001, bound=10.0000001, assignment={}, proof="exact")
+    result = Best(earlier(10.0, 6), maximize=False, rounded=True).conclude(last)
+    assert (result.status, result.cost, result.bound, result.warnings) == ("optimal", 10, 10, [])
+
+
+def test_the_stored_solution_leads_the_k_best():
+    found = [Solution(cost=cost, assignment={"x": cost}) for cost in (12, 13)]
+    result = Best(earlier(10, 6), maximize=False).conclude(
+        Result(status="feasible", cost=12, solutions=found)
+    )
+    assert [solution.cost for solution in result.solutions] == [10, 12]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_ranked_costs_improve_in_rank_order_and_the_first_rank_s_bound_proves_nothing(sign):
+    def ranked(found, *costs):
+        return found.model_copy(update={"cost": sign * costs[0], "costs": [sign * cost for cost in costs]})
+
+    best = Best(ranked(earlier(0, sign * 2), 2, 5, 1), maximize=sign < 0)
+    for no_better in [(2, 5, 1), (2, 6, 0), (3, 0, 0)]:
+        assert best.improve(ranked(incumbent(0), *no_better)) is None
+    assert best.improve(ranked(incumbent(0), 2, 4, 9))["costs"] == [sign * 2, sign * 4, sign * 9]
+    result = best.conclude(ranked(Result(status="feasible", assignment={}), 2, 5, 0))
+    assert (result.status, result.costs) == ("feasible", [sign * 2, sign * 4, sign * 9])

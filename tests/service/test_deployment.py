@@ -24,7 +24,8 @@ MANIFESTS = {
 def from_compose(name):
     service = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"][name]
     variables = service.get("environment", {})
-    return service["command"], {name: re.sub(r"\$\{.*\}", KEY, value) for name, value in variables.items()}
+    given = {name: re.sub(r"\$\{\w+:\?.*\}", KEY, value) for name, value in variables.items()}
+    return service["command"], {name: re.sub(r"\$\{\w+:-\}", "", value) for name, value in given.items()}
 
 
 def from_kubernetes(name):

@@ -47,7 +47,18 @@ def test_a_compressed_upload_is_solved_and_each_reader_gets_the_same_events(api)
             streamed(api.http.get(f"{location}/events", headers={"Last-Event-ID": event["id"]}))
             == events[at:]
         )
+    assert api.http.get(f"{location}/events", headers={"Last-Event-ID": events[-1]["id"]}).status_code == 204
     assert list(api.client.events(job["id"], after=events[-1]["id"])) == []
+
+
+@pytest.mark.parametrize("route", ["/healthz", "/readyz", "/dashboard"])
+def test_head_answers_as_get_does(api, route):
+    head, get = api.http.head(route), api.http.get(route)
+    assert (head.status_code, head.content, int(head.headers["Content-Length"])) == (
+        200,
+        b"",
+        len(get.content),
+    )
 
 
 @pytest.mark.parametrize("cost", ["9007199254740993", "1234567890.123456789", "-0.07"])

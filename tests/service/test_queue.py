@@ -3,18 +3,23 @@
 import asyncio
 import random
 import time
+from itertools import count
 
 import pytest
 
 from api_schemas.errors import Error
 from api_schemas.jobs import ENDED, PRIORITIES, JobOptions
+from service.queue.connection import Upgrading
 from service.queue.leases import Leases, PendingEvent, Report
 from service.queue.load import current_load
-from service.queue.store import ANYONE, Store, Submission
+from service.queue.store import ANYONE, Store
+from service.queue.submissions import Submission
+from service.queue.texts import REFERENCE, fetching
 from service.settings import WorkerSettings
 from tests.service.cluster import until
 
 SOLVED = b'{"status":"feasible","cost":1}'
+TEXTS = [b"{}", b"{%b}" % (b" " * 40_000)]
 CRASH = Error(code="crashed", message="crashed")
 
 
@@ -26,8 +31,8 @@ class Queue:
     def worker(self, **settings):
         return Leases(WorkerSettings(redis_url=self.redis.url, **settings))
 
-    def submit(self, name, owner="ann", priority="normal"):
-        submission = Submission(name, b"problem", JobOptions(priority=priority))
+    def submit(self, name, owner="ann", priority="normal", file=b"problem"):
+        submission = Submission(name, file, JobOptions(priority=priority), tags=("tag", name))
         return self.run(self.store.submit(submission, owner, 1000, name))[1]["id"]
 
     def get(self, id):
@@ -37,7 +42,7 @@ class Queue:
         return [event.event for event in self.run(self.store.events(id, ANYONE, (0, 0)))]
 
     def order(self):
-        return " ".join(lease.name for lease in iter(self.leases.take, None))
+        return " ".join(lease.submission.name for lease in iter(self.leases.take, None))
 
 
 @pytest.fixture(scope="module")
@@ -103,6 +108,47 @@ def test_a_report_that_is_sent_twice_counts_once(queue):
     assert queue.events(id) == ["state", "state", "incumbent", "done"]
 
 
+def test_a_solution_that_is_replaced_while_it_is_read_arrives_whole(queue):
+    id, lease = queue.submit("job"), queue.leases.take()
+    first, second = (b'{"x":"%b"}' % (letter * 200_000) for letter in (b"a", b"b"))
+    queue.leases.report(lease, Report([], SOLVED, first))
+    reading = fetching(queue.leases.link.run("get", id, ANYONE)[1])
+    calls = count()
+    texts = queue.leases.link.transfer(
+        reading, lambda: next(calls) and queue.leases.report(lease, Report([], SOLVED, second))
+    )
+    assert (texts[0], bytes(queue.get(id)["result"]["assignment"])) == (first, second)
+
+
+def test_a_file_that_looks_like_a_reference_is_only_a_file(queue):
+    file = REFERENCE + b"00 5"
+    queue.run(queue.store.submit(Submission("odd", file, JobOptions()), "ann", 10, None))
+    assert queue.leases.take().submission.file == file
+
+
+def test_the_oldest_models_of_ended_jobs_make_room_and_those_of_open_jobs_stay(queue):
+    ids = [queue.submit(f"job{at}", file=bytes(100_000)) for at in range(4)]
+    for id in ids[1:]:
+        queue.run(queue.store.cancel(id, ANYONE))
+        time.sleep(0.002)
+    queue.run(queue.store.tidy(lease=600, retention=600, most_kept_bytes=250_000))
+    assert [queue.get(id)["has_model"] for id in ids] == [True, False, True, True]
+    assert len(queue.redis.connection.keys("wcsp:parts:*")) == 3
+
+
+def test_format_1_is_upgraded_only_once_its_workers_are_gone(queue):
+    redis = queue.redis.connection
+    redis.mset({"wcsp:format": 1, "wcsp:worker:old": "{}"})
+    redis.sadd("wcsp:workers", "old")
+    for call in (lambda: queue.submit("job"), queue.leases.check_storage):
+        with pytest.raises(Upgrading):
+            call()
+    assert queue.get("any job") is None
+    redis.delete("wcsp:worker:old")
+    queue.submit("job")
+    assert redis.get("wcsp:format") == b"2"
+
+
 def test_a_job_that_keeps_losing_its_worker_fails(queue):
     id = queue.submit("job")
     hasty = queue.worker(lease=0.1, max_attempts=2)
@@ -135,18 +181,20 @@ def test_whatever_happens_each_job_ends_once_and_leaves_nothing_behind(queue, se
     leases, store = queue.leases, queue.store
 
     def finish(lease):
-        if leases.report(lease, Report([], SOLVED, b"{}"), "finished") != "gone":
-            leases.explain(lease, b"{}")
+        if leases.report(lease, Report([], SOLVED, draw.choice(TEXTS)), "finished") != "gone":
+            leases.explain(lease, draw.choice(TEXTS))
 
     for step in range(200):
         action = draw.choice(["submit", "submit", "take", "take", "cancel", "delete", "work", "work"])
         if action == "submit":
-            ids.add(queue.submit(f"job{step}", draw.choice("abc"), draw.choice(PRIORITIES)))
+            ids.add(
+                queue.submit(f"job{step}", draw.choice("abc"), draw.choice(PRIORITIES), draw.choice(TEXTS))
+            )
         elif action == "take":
             held += filter(None, [leases.take()])
         elif action == "work" and held:
             lease = held.pop(draw.randrange(len(held)))
-            leases.report(lease, Report([], draw.choice([SOLVED, b""])))
+            leases.report(lease, Report([], draw.choice([SOLVED, b""]), draw.choice(TEXTS)))
             draw.choice([finish, leases.hand_back, lambda lease: leases.hand_back(lease, CRASH)])(lease)
         elif action in ("cancel", "delete") and ids:
             id = draw.choice(sorted(ids, key=lambda id: queue.get(id)["name"]))
@@ -163,6 +211,8 @@ def test_whatever_happens_each_job_ends_once_and_leaves_nothing_behind(queue, se
         assert queue.events(id).count("done") == 1
     time.sleep(0.01)
     queue.run(store.tidy(lease=600, retention=0))
-    left = {key.decode().split(":")[1] for key in queue.redis.connection.scan_iter()}
+    redis = queue.redis.connection
+    left = {key.decode().split(":")[1] for key in redis.scan_iter() if redis.ttl(key) not in range(31)}
+    assert redis.hget("wcsp:totals", "kept_bytes") == b"0"
     assert left <= {"format", "order", "totals", "pulse", "passed", "queue"}
     assert not any(queue.redis.connection.xlen(f"wcsp:queue:{priority}") for priority in PRIORITIES)

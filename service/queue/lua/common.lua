@@ -1,12 +1,14 @@
 -- Goes before every script. Costs pass through here only inside JSON text, never as Lua's doubles.
 --
--- Stored data, format 1. Every key starts with "wcsp:".
+-- Stored data, format 2. Every key starts with "wcsp:".
 --   format                       the number of this layout
 --   job:ID                       hash: the job, its lease, and its result without assignments
---   input:ID                     hash: file, data and hint, until no worker needs them
---   output:ID                    hash: assignment, solutions, explanation or explanation_error
+--   input:ID                     hash of texts: file, hint, baseline, and data:NUMBER:NAME
+--   output:ID                    hash of texts: assignment, solutions, changes, explanation or explanation_error
+--   parts:ID, reading:ID         list: a long text, for which a reference stands; and the mark of its reader
+--   kept                         sorted set by time: the ended jobs that still have their input
 --   events:ID                    stream: its entry ids are the ids of the server-sent events
---   jobs:OWNER:STATE:PRIORITY    sorted set, in order of submission; each part may be "any"
+--   jobs:OWNER:STATE:PRIORITY    sorted set, in order of submission; each part may be "any"; :TAG may follow
 --   queue:PRIORITY               stream with the group "workers"; a pending entry is a lease
 --   heads:PRIORITY               hash: each owner's one job that waits in that stream
 --   backlog:PRIORITY:OWNER       sorted set: the owner's jobs behind that one
@@ -14,6 +16,8 @@
 --   waiting:PRIORITY, ended      sorted sets of jobs by time
 --   open                         set: the jobs that need a worker, for autoscalers
 --   idempotency:OWNER:DIGEST     the job that a request made
+--   hooks                        sorted set: jobs by the time at which to call their webhook
+--   questions, question:ID       list, and a hash that expires: what an API asks of a worker, and the answer
 --   wake                         list on which idle workers block
 --   pulse                        hash: when Redis was last reached, and the grace after an outage
 --   workers, worker:ID           set, and a description that expires
@@ -22,6 +26,16 @@
 local call = redis.call
 local PRIORITIES = {'high', 'normal', 'low'}
 local GROUP, CONSUMER = 'workers', 'any'
+
+-- Redis does not undo a script that fails halfway, so none begins without the rights that any may need.
+local lacking = {}
+for _, command in ipairs(COMMANDS) do
+  if not redis.acl_check_cmd(unpack(command)) then lacking[#lacking + 1] = command[1] end
+end
+if lacking[1] then
+  return redis.error_reply('NOPERM its user may not run ' .. table.concat(lacking, ', ')
+    .. ' on the keys wcsp:* and the channel wcsp:news')
+end
 
 local clock = call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
@@ -57,8 +71,18 @@ local function update(job, changes)
   call('HSET', key('job', job.id), unpack(fields))
 end
 
+local function row(id)
+  local fields = call('HGETALL', key('job', id))
+  fields[#fields + 1], fields[#fields + 2] = 'has_model', tostring(call('EXISTS', key('input', id)))
+  return fields
+end
+
 local function describe(id)
-  return {call('HGETALL', key('job', id)), call('HMGET', key('output', id), 'assignment', 'solutions')}
+  return {row(id), call('HMGET', key('output', id), 'assignment', 'solutions', 'changes')}
+end
+
+local function index_key(owner, state, priority, tag)
+  return key('jobs', owner, state, priority) .. (tag == '' and '' or ':' .. tag)
 end
 
 local function count(name, amount)
@@ -74,6 +98,76 @@ local function owes_explanation(job)
     and call('HEXISTS', key('output', job.id), 'explanation') == 0
 end
 
+-- Texts. A long one comes ahead in parts, which expire unless a script puts their reference in a job.
+
+local READING_MS = 30000
+
+local function parts_of(text)
+  if text and text:sub(1, #REFERENCE) == REFERENCE then return text:match('(%x+) (%d+)$', #REFERENCE + 1) end
+end
+
+-- Before a script's first write: a failover may have lost parts that the old primary had taken.
+local function require_parts(first, last)
+  for at = first, last do
+    local id, size = parts_of(ARGV[at])
+    if id and call('LLEN', key('parts', id)) ~= math.ceil(size / PART_BYTES) then
+      error(redis.error_reply('ERR parts of a long text were lost on their way'))
+    end
+  end
+end
+
+local function add_parts()
+  local name, first = key('parts', ARGV[1]), tonumber(ARGV[2])
+  -- A sender that got no answer sends its parts again.
+  if call('LLEN', name) == first then
+    call('RPUSH', name, unpack(ARGV, 3))
+    call('PEXPIRE', name, 3600000)
+  end
+end
+
+local function drop_parts(text)
+  local id = parts_of(text)
+  if id and call('EXISTS', key('reading', id)) == 1 then
+    call('PEXPIRE', key('parts', id), READING_MS)
+  elseif id then
+    call('UNLINK', key('parts', id))
+  end
+end
+
+local function put_text(hash, field, text)
+  local before = call('HGET', hash, field)
+  if before ~= text then drop_parts(before) end
+  call('HSET', hash, field, text)
+  local id = parts_of(text)
+  if id then call('PERSIST', key('parts', id)) end
+end
+
+local function drop_texts(hash)
+  for _, text in ipairs(call('HVALS', hash)) do drop_parts(text) end
+  call('UNLINK', hash)
+end
+
+-- An ended job keeps its input, for its views and reruns, while there is room.
+
+local function keep_input(job)
+  local bytes = 0
+  for _, text in ipairs(call('HVALS', key('input', job.id))) do
+    local id, size = parts_of(text)
+    bytes = bytes + (id and size or #text)
+  end
+  if bytes > 0 and call('ZADD', key('kept'), 'NX', now, job.id) == 1 then
+    update(job, {kept_bytes = bytes})
+    count('kept_bytes', bytes)
+  end
+end
+
+local function forget_input(id)
+  if call('ZREM', key('kept'), id) == 1 then
+    count('kept_bytes', 0 - (call('HGET', key('job', id), 'kept_bytes') or 0))
+  end
+  drop_texts(key('input', id))
+end
+
 -- Events
 
 local function add_event(job, kind, data)
@@ -87,10 +181,12 @@ end
 -- States
 
 local function index(job, state, present)
-  for _, owner in ipairs({'any', job.owner}) do
-    for _, priority in ipairs({'any', job.priority}) do
-      local name = key('jobs', owner, state, priority)
-      if present then call('ZADD', name, job.order, job.id) else call('ZREM', name, job.id) end
+  for _, tag in ipairs({'', unpack(cjson.decode(job.tags or '[]'))}) do
+    for _, owner in ipairs({'any', job.owner}) do
+      for _, priority in ipairs({'any', job.priority}) do
+        local name = index_key(owner, state, priority, tag)
+        if present then call('ZADD', name, job.order, job.id) else call('ZREM', name, job.id) end
+      end
     end
   end
 end
@@ -141,7 +237,7 @@ local function release(job)
   call('HDEL', key('job', job.id), 'entry', 'token')
   job.entry, job.token = nil, nil
   call('SREM', key('open'), job.id)
-  call('UNLINK', key('input', job.id))
+  keep_input(job)
 end
 
 -- A job with something to explain keeps its lease until the explanation is stored.
@@ -149,6 +245,7 @@ local function end_job(job, state, error)
   update(job, {ended = now, error = error})
   enter(job, state)
   call('ZADD', key('ended'), now, job.id)
+  if job.webhook then call('ZADD', key('hooks'), now, job.id) end
   count(state)
   count('run_ms', math.floor(job.elapsed * 1000))
   if not owes_explanation(job) then release(job) end
@@ -160,7 +257,10 @@ local function remove(job)
   index(job, 'any', false)
   call('ZREM', key('ended'), job.id)
   if job.idempotency then call('DEL', key('idempotency', job.owner, job.idempotency)) end
-  call('UNLINK', key('job', job.id), key('output', job.id), key('events', job.id))
+  call('ZREM', key('hooks'), job.id)
+  forget_input(job.id)
+  drop_texts(key('output', job.id))
+  call('UNLINK', key('job', job.id), key('events', job.id))
 end
 
 -- Leases

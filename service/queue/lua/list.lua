@@ -1,7 +1,6 @@
 #!lua flags=no-writes
-local viewer, state, priority, before, limit = unpack(ARGV)
-local name, jobs = key('jobs', viewer, state, priority), {}
+local name, before, limit, rows = index_key(unpack(ARGV, 1, 4)), ARGV[5], ARGV[6], {}
 for at, id in ipairs(call('ZRANGE', name, before, '-inf', 'BYSCORE', 'REV', 'LIMIT', 0, limit)) do
-  jobs[at] = call('HGETALL', key('job', id))
+  rows[at] = row(id)
 end
-return {call('ZCARD', name), jobs}
+return {call('ZCARD', name), rows}

@@ -85,4 +85,4 @@ until job.entry
 
 update(job, {token = token, serial = 0})
 if not has_ended(job) then enter(job, 'running') end
-return {describe(job.id), call('HMGET', key('input', job.id), 'file', 'data', 'hint')}
+return {describe(job.id), call('HGETALL', key('input', job.id))}

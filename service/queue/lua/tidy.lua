@@ -1,6 +1,6 @@
 #!lua flags=allow-oom
 -- Keeps the pulse, and removes what has expired. Returns whether there may be more.
-local lease, retention, BATCH = tonumber(ARGV[1]), tonumber(ARGV[2]), 100
+local lease, retention, most_kept_bytes, BATCH = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3]), 100
 in_grace(lease)
 for _, worker in ipairs(call('SMEMBERS', key('workers'))) do
   if call('EXISTS', key('worker', worker)) == 0 then call('SREM', key('workers'), worker) end
@@ -10,4 +10,11 @@ for _, id in ipairs(expired) do
   local job = load_job(id)
   if job then remove(job) else call('ZREM', key('ended'), id) end
 end
-return #expired == BATCH
+for _ = 1, BATCH do
+  local oldest = call('ZRANGE', key('kept'), 0, 0)[1]
+  if not oldest or tonumber(call('HGET', key('totals'), 'kept_bytes')) <= most_kept_bytes then
+    return #expired == BATCH
+  end
+  forget_input(oldest)
+end
+return true
