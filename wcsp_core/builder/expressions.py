@@ -1,117 +1,126 @@
-"""Python's operators on variables. An expression is the text of a JSON model's, still in pieces."""
+"""Python's operators on variables. They build the syntax tree that a JSON model's text is parsed to."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from enum import IntEnum, auto
+from functools import lru_cache
 from typing import Any, NoReturn, TypeAlias
-
-import numpy as np
 
 from api_schemas import Result, Solution
 from api_schemas.result import Value
 from wcsp_core.errors import InputError
+from wcsp_core.formats.data.objects import is_collection, is_frame, rows_of, scalar
+from wcsp_core.formats.language import syntax
+from wcsp_core.formats.language.printer import text_of
+from wcsp_core.formats.language.syntax import Node
 
 Constant: TypeAlias = Value | Decimal
+_FOLDER = os.path.dirname(__file__) + os.sep
 
 
-class Binding(IntEnum):
-    """How tightly an expression's outermost operator binds."""
+class Line(int):
+    """Of the user's program."""
 
-    CONDITIONAL = auto()
-    OR = auto()
-    AND = auto()
-    NOT = auto()
-    COMPARISON = auto()
-    SUM = auto()
-    PRODUCT = auto()
-    SIGN = auto()
-    POWER = auto()
-    ATOM = auto()
+    file: str
+
+
+@lru_cache(4096)
+def _line(file: str, number: int) -> Line:
+    line = Line(number)
+    line.file = file
+    return line
+
+
+def caller() -> Line:
+    frame = sys._getframe(2)
+    while frame.f_back and frame.f_code.co_filename.startswith(_FOLDER):
+        frame = frame.f_back
+    return _line(frame.f_code.co_filename, frame.f_lineno)
 
 
 class Expr:
     """A number, a label or a condition. Write `&`, `|`, `^` and `~` for and, or, xor and not."""
 
-    __slots__ = ("_binding", "_pieces")
+    __slots__ = ("_node",)
     __array_ufunc__ = None  # so that a NumPy number on the left leaves the operation to us
 
-    def __init__(self, binding: Binding, *pieces: str | Expr) -> None:
-        self._binding, self._pieces = binding, pieces
+    def __init__(self, node: Node) -> None:
+        self._node = node
 
     def implies(self, consequence: Operand) -> Expr:
-        return call("implies", self, consequence)
+        return Expr(syntax.Implication(caller(), None, self._node, operand(consequence)))
 
     def among(self, values: Iterable[Operand]) -> Expr:
-        return _binary(self, "in", operand(values), Binding.COMPARISON)
+        return _compare(self, "in", values)
 
     def __add__(self, other: Operand) -> Expr:
-        return _binary(self, "+", other, Binding.SUM)
+        return _add(self, 1, other)
 
     def __radd__(self, other: Operand) -> Expr:
-        return self if type(other) is int and other == 0 else _binary(other, "+", self, Binding.SUM)
+        return self if type(other) is int and other == 0 else _add(other, 1, self)
 
     def __sub__(self, other: Operand) -> Expr:
-        return _binary(self, "-", other, Binding.SUM)
+        return _add(self, -1, other)
 
     def __rsub__(self, other: Operand) -> Expr:
-        return _binary(other, "-", self, Binding.SUM)
+        return _add(other, -1, self)
 
     def __mul__(self, other: Operand) -> Expr:
-        return _binary(self, "*", other, Binding.PRODUCT)
+        return _operate(self, "*", other)
 
     def __rmul__(self, other: Operand) -> Expr:
-        return _binary(other, "*", self, Binding.PRODUCT)
+        return _operate(other, "*", self)
 
     def __truediv__(self, other: float | Decimal) -> Expr:
-        return _binary(self, "/", other, Binding.PRODUCT)
+        return _operate(self, "/", other)
 
     def __floordiv__(self, other: Operand) -> Expr:
-        return _binary(self, "//", other, Binding.PRODUCT)
+        return _operate(self, "//", other)
 
     def __rfloordiv__(self, other: Operand) -> Expr:
-        return _binary(other, "//", self, Binding.PRODUCT)
+        return _operate(other, "//", self)
 
     def __mod__(self, other: Operand) -> Expr:
-        return _binary(self, "%", other, Binding.PRODUCT)
+        return _operate(self, "%", other)
 
     def __rmod__(self, other: Operand) -> Expr:
-        return _binary(other, "%", self, Binding.PRODUCT)
+        return _operate(other, "%", self)
 
     def __pow__(self, exponent: int) -> Expr:
-        return _binary(self, "**", exponent, Binding.POWER)
+        return _operate(self, "**", exponent)
 
     def __neg__(self) -> Expr:
-        return Expr(Binding.SIGN, "-", tight(self, Binding.POWER))
+        return Expr(syntax.Sum(caller(), None, (-1,), (self._node,)))
 
     def __abs__(self) -> Expr:
         return call("abs", self)
 
     def __eq__(self, other: Operand) -> Expr:  # type: ignore[override]
-        return _binary(self, "==", other, Binding.COMPARISON)
+        return _compare(self, "==", other)
 
     def __ne__(self, other: Operand) -> Expr:  # type: ignore[override]
-        return _binary(self, "!=", other, Binding.COMPARISON)
+        return _compare(self, "!=", other)
 
     def __lt__(self, other: Operand) -> Expr:
-        return _binary(self, "<", other, Binding.COMPARISON)
+        return _compare(self, "<", other)
 
     def __le__(self, other: Operand) -> Expr:
-        return _binary(self, "<=", other, Binding.COMPARISON)
+        return _compare(self, "<=", other)
 
     def __gt__(self, other: Operand) -> Expr:
-        return _binary(self, ">", other, Binding.COMPARISON)
+        return _compare(self, ">", other)
 
     def __ge__(self, other: Operand) -> Expr:
-        return _binary(self, ">=", other, Binding.COMPARISON)
+        return _compare(self, ">=", other)
 
     def __and__(self, other: Operand) -> Expr:
-        return _binary(self, "and", other, Binding.AND)
+        return Expr(syntax.Junction(caller(), None, True, (self._node, operand(other))))
 
     def __or__(self, other: Operand) -> Expr:
-        return _binary(self, "or", other, Binding.OR)
+        return Expr(syntax.Junction(caller(), None, False, (self._node, operand(other))))
 
     def __xor__(self, other: Operand) -> Expr:
         return ~self == other
@@ -119,7 +128,7 @@ class Expr:
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
     def __invert__(self) -> Expr:
-        return Expr(Binding.NOT, "not ", tight(self, Binding.COMPARISON))
+        return Expr(syntax.Not(caller(), None, self._node))
 
     def __bool__(self) -> NoReturn:
         raise TypeError(
@@ -132,25 +141,18 @@ class Expr:
         return id(self)
 
     def __repr__(self) -> str:
-        shown, stack = "", [*reversed(self._pieces)]
-        while stack and len(shown) < 200:
-            piece = stack.pop()
-            if isinstance(piece, str):
-                shown += piece
-            else:
-                stack += reversed(piece._pieces)
-        return shown + "..." * bool(stack)
+        return text_of(self._node, most=200)
 
 
 Operand: TypeAlias = Expr | Constant
 
 
 class Variable(Expr):
-    __slots__ = ("name",)
+    __slots__ = ("name", "values")
 
-    def __init__(self, name: str, text: str) -> None:
-        super().__init__(Binding.ATOM, text)
-        self.name = name
+    def __init__(self, name: str, text: str, values: Sequence[Constant] = ()) -> None:
+        """`text` is how an expression mentions it."""
+        self._node, self.name, self.values = syntax.Variable(None, None, name, text), name, values
 
     def value(self, result: Result | Solution) -> Any:
         """What the variable is in a solution."""
@@ -159,57 +161,54 @@ class Variable(Expr):
         return result.assignment[self.name]
 
 
-def plain(value: object) -> Any:
-    """A constant, or lists of them, as JSON has it."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, Decimal):
-        if value.is_finite() and value == int(value):
-            return int(value)
-        if Decimal(repr(float(value))) != value:
-            raise InputError(f"{value} has too many digits for a table or a domain; round it to 15")
-        value = float(value)
-    if isinstance(value, float) and math.isinf(value):
-        return "infinity" if value > 0 else "-infinity"
-    if isinstance(value, str):
-        return str.__str__(value)  # not the name of an enumeration's member
-    if value is None or isinstance(value, bool):
-        return value
-    if isinstance(value, int | float) and value == value:
-        return int(value) if isinstance(value, int) else value
-    if isinstance(value, Iterable) and not isinstance(value, Mapping):
-        return [plain(item) for item in value]
-    raise TypeError(f"expected a number, a label or a list of them, not {value!r}")
+def items_of(collection: Any) -> Iterable[Any]:
+    return rows_of(collection) if is_frame(collection) else collection  # type: ignore[no-any-return]
 
 
-def operand(value: object) -> Expr:
+def plain(value: Any) -> Any:
+    """A constant, or lists of them, as the reader of JSON has it."""
+    if isinstance(value, Decimal) and value.is_finite() and value == int(value):
+        return int(value)
+    if is_collection(value) and not isinstance(value, Mapping):
+        return [plain(item) for item in items_of(value)]
+    if (constant := scalar(value)) is None and value is not None:
+        raise TypeError(f"expected a number, a label or a list of them, not the missing value {value!r}")
+    return constant
+
+
+def operand(value: Any) -> Node:
     if isinstance(value, Expr):
-        return value
-    if isinstance(value, range):
-        return Expr(Binding.ATOM, repr(value))
-    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
-        return Expr(Binding.ATOM, "[", *_separated(value), "]")
-    text = f"{value:f}" if isinstance(value, Decimal) and value.is_finite() else repr(plain(value))
-    return Expr(Binding.SIGN if text[0] == "-" else Binding.ATOM, text)
+        return value._node
+    if type(value) in (int, str, range):
+        return syntax.Literal(None, None, value)
+    if isinstance(value, Whole) and (reference := value.reference()):
+        return reference
+    if is_collection(value) and not isinstance(value, Mapping):
+        return syntax.Items(
+            None, None, [each._node if isinstance(each, Expr) else operand(each) for each in items_of(value)]
+        )
+    return syntax.Literal(None, None, plain(value))
 
 
-def call(function: str, *args: object) -> Expr:
-    return Expr(Binding.ATOM, f"{function}(", *_separated(args), ")")
+class Whole(list[Any]):
+    """A list that an expression may be able to mention without its items."""
+
+    def reference(self) -> Node | None:
+        raise NotImplementedError
 
 
-def tight(value: object, least: int) -> Expr:
-    """In brackets, unless it binds at least as tightly as `least`."""
-    expr = operand(value)
-    return expr if expr._binding >= least else Expr(Binding.ATOM, "(", expr, ")")
+def call(function: str, *args: object, **keywords: object) -> Expr:
+    named = [(name, operand(value)) for name, value in keywords.items() if value is not None]
+    return Expr(syntax.Application(caller(), None, function, [operand(arg) for arg in args], named))
 
 
-def _binary(left: object, symbol: str, right: object, binding: Binding) -> Expr:
-    chains = binding not in (Binding.COMPARISON, Binding.POWER)
-    return Expr(binding, tight(left, binding + (not chains)), f" {symbol} ", tight(right, binding + 1))
+def _add(left: object, sign: int, right: object) -> Expr:
+    return Expr(syntax.Sum(caller(), None, (1, sign), (operand(left), operand(right))))
 
 
-def _separated(values: Iterable[object]) -> list[str | Expr]:
-    pieces: list[str | Expr] = []
-    for value in values:
-        pieces += (", ", operand(value))
-    return pieces[1:]
+def _operate(left: object, symbol: str, right: object) -> Expr:
+    return Expr(syntax.Chain(caller(), None, (symbol,), (operand(left), operand(right))))
+
+
+def _compare(left: Expr, relation: str, right: object) -> Expr:
+    return Expr(syntax.Comparison(caller(), None, (relation,), (left._node, operand(right))))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import PurePath
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.decoding import untypeset
@@ -13,8 +13,8 @@ from wcsp_core.formats.decoding import untypeset
 if TYPE_CHECKING:
     from wcsp_core.model.model import Model
 
-Reader = Callable[[bytes, bytes | None], "Model"]
-"""Takes the problem and its data, both in UTF-8 with LF line ends."""
+Reader = Callable[[bytes, Any], "Model"]
+"""Takes the problem in UTF-8 with LF line ends; and a model's data files, a network's evidence, or None."""
 
 PACKED_SUFFIXES = (".gz", ".xz", ".lzma", ".bz2", ".zip")
 

@@ -1,16 +1,28 @@
 """The `variables` of a JSON model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
+from wcsp_core.errors import InputError
 from wcsp_core.formats.language.arithmetic import aligned
 from wcsp_core.formats.language.draft import integer_range, truth_values
 from wcsp_core.formats.language.expansion import LARGEST_NUMBER, spend, too_long
 from wcsp_core.formats.language.json_text import Place
 from wcsp_core.formats.language.labels import code_of
-from wcsp_core.formats.language.values import Label, Term, Value, describe, integer, known, listed, suggestion
+from wcsp_core.formats.language.values import (
+    LISTS,
+    Label,
+    Term,
+    Value,
+    describe,
+    integer,
+    known,
+    listed,
+    suggestion,
+)
 from wcsp_core.model.variables import Domain
 
 Evaluate = Callable[[Place], Value]
@@ -24,7 +36,8 @@ class Declaration:
     """The term of such a variable, but for its expression."""
     written: Sequence[int]
     """The codes of the values in the order that the user wrote them, which full tables follow."""
-    shape: Sequence[int] = ()
+    shape: Sequence[int | Mapping[Any, int]] = ()
+    """A size, or the position of each label."""
 
     @cached_property
     def _positions(self) -> dict[int, int]:
@@ -64,8 +77,24 @@ def declaration(place: Place, evaluate: Evaluate) -> Declaration:
     else:
         raise place.error("a domain needs either `min` and `max`, or `values`")
     if "shape" in members:
-        declared.shape = [_integer(size, evaluate) for size in members["shape"].items()]
+        declared.shape = [_axis(size, evaluate) for size in members["shape"].items()]
     return declared
+
+
+def _axis(place: Place, evaluate: Evaluate) -> int | Mapping[Any, int]:
+    if isinstance(place.value, bool):
+        raise place.expected("an integer or a list of labels")
+    with place:
+        if not isinstance(given := evaluate(place), LISTS):
+            return integer(given, "this")
+        positions: dict[Any, int] = {}
+        for label in map(known, listed(given, "the labels")):
+            if not isinstance(label, str | int):
+                raise InputError(f"an array's label is text or an integer, not {describe(label)}")
+            if label in positions:
+                raise InputError(f"the label {describe(label)} appears twice")
+            positions[label] = len(positions)
+    return len(positions) if list(positions) == list(range(len(positions))) else positions
 
 
 def _integer(place: Place, evaluate: Evaluate) -> int:
@@ -112,6 +141,8 @@ def _values(place: Place, evaluate: Evaluate) -> Declaration:
             raise item.error(f"the value {describe(value)} appears twice")
         seen.add(value)
         code = next(next_label) if isinstance(value, str | None) else next(next_number).low
+        if code in shown:
+            raise item.error(f"the value {describe(value)} cannot be told from another once it is rounded")
         shown[code] = _float(item) if isinstance(value, Decimal) else value
     codes = sorted(shown)
     plain = all(type(value) is int and value == code for code, value in shown.items())

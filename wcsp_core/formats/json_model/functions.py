@@ -1,21 +1,40 @@
 """The functions that expressions can call: the built-in ones and the model's own."""
 
+import datetime
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from wcsp_core.errors import InputError
-from wcsp_core.formats.json_model.parser import is_name, parse_expression
-from wcsp_core.formats.language import arithmetic, logic
+from wcsp_core.formats.language import arithmetic, logic, resources, syntax
 from wcsp_core.formats.language import global_constraints as globals_
 from wcsp_core.formats.language.expander import Expander, Function
 from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.indexing import pick
 from wcsp_core.formats.language.json_text import Place
 from wcsp_core.formats.language.lookups import look_up, table
-from wcsp_core.formats.language.values import LISTS, Value, countable, flatten, integer, listed, quote
+from wcsp_core.formats.language.parser import is_name
+from wcsp_core.formats.language.values import (
+    LISTS,
+    Value,
+    countable,
+    describe,
+    flatten,
+    integer,
+    listed,
+    quote,
+    single,
+)
 from wcsp_core.model.expressions import Op
+
+_CLOCK = re.compile(r"(?:(\d{4}-\d\d-\d\d)T?)?(?:(\d{1,6}):([0-5]\d)(?::00)?)?", re.ASCII)
+_EPOCH = datetime.date(1970, 1, 1)
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def built_in(expander: Expander) -> dict[str, Function]:
+    vocabulary = expander.vocabulary
+
     def element(index: Value, items: Value, *value: Value) -> Value:
         item = pick(index, [items]) if isinstance(index, LISTS) else pick(items, [index])
         return logic.equal(item, value[0]) if value else item
@@ -24,15 +43,23 @@ def built_in(expander: Expander) -> dict[str, Function]:
         """The second argument holds values of the first."""
 
         def checked(*args: Value) -> Value:
-            expander.check_labels(args[1])
+            vocabulary.check(args[1], args[0])
             return run(*args)
 
         return checked
 
     def regular(values: Value, start: Value, transitions: Value, accepting: Value) -> Value:
         test = globals_.regular(values, start, transitions, accepting)
-        expander.check_labels([listed(row, "a transition")[1] for row in listed(transitions, "transitions")])
+        rows = [listed(row, "a transition") for row in listed(transitions, "the transitions")]
+        vocabulary.check([row[1] for row in rows], values)
+        vocabulary.check_states(
+            [start, *(state for row in rows for state in row[::2]), *flatten([accepting])]
+        )
         return test
+
+    def weekday(date: Value) -> Value:
+        vocabulary.mentioned |= {name: None for name in _WEEKDAYS if name not in vocabulary.mentioned}
+        return _WEEKDAYS[(_day_number(date) + _EPOCH.weekday()) % 7]
 
     known: list[tuple[str, str, Callable[..., Value]]] = [
         ("abs", "number", arithmetic.absolute),
@@ -46,17 +73,44 @@ def built_in(expander: Expander) -> dict[str, Function]:
         ("range", "[start, ]stop[, step]", _range),
         ("zip", "...", _zip),
         ("enumerate", "list", lambda items: _zip(range(_length(items)), items)),
+        ("minutes", "time", _minutes),
+        ("day_number", "date", _day_number),
+        ("weekday", "date", weekday),
         ("all_different", "...", globals_.all_different),
+        ("all_different_except", "items, value", spelt(globals_.all_different_except)),
         ("element", "index, items[, value]", element),
         ("count", "items, value", spelt(globals_.count)),
         ("cardinality", "items, values, counts", spelt(globals_.cardinality)),
         ("table", "items, rows", spelt(table)),
-        ("cumulative", "starts, durations, demands, capacity", globals_.cumulative),
-        ("no_overlap", "starts, durations", globals_.no_overlap),
         ("regular", "items, start, transitions, accepting", regular),
         ("at_most_seq_card", "conditions, most, window, total", globals_.at_most_seq_card),
+        ("circuit", "next, optional=", globals_.circuit),
+        ("inverse", "a, b", globals_.inverse),
+        ("lex_le", "a, b", globals_.lex_le),
+        ("cumulative", "starts, durations, demands, capacity, present=", resources.cumulative),
+        ("no_overlap", "starts, durations, present=, setup=", resources.no_overlap),
+        ("no_overlap_2d", "xs, ys, widths, heights, present=", resources.no_overlap_2d),
+        ("bin_packing", "bins, sizes, capacities", resources.bin_packing),
     ]
     return {name: Function(run, usage) for name, usage, run in known}
+
+
+def _minutes(time: Value) -> int:
+    """Since midnight; or with a date, since 1970 began."""
+    time = single(time)
+    if match := _CLOCK.fullmatch(time) if time and isinstance(time, str) else None:
+        with suppress(ValueError):
+            days = (datetime.date.fromisoformat(match[1]) - _EPOCH).days if match[1] else 0
+            return (24 * days + int(match[2] or 0)) * 60 + int(match[3] or 0)
+    raise InputError(
+        f"expected a date or a time in whole minutes, such as '2024-03-15' or '08:30', not {describe(time)}"
+    )
+
+
+def _day_number(date: Value) -> int:
+    if "-" not in str(single(date)):
+        raise InputError(f"expected a date such as '2024-03-15', not {describe(date)}")
+    return _minutes(date) // (24 * 60)
 
 
 def _length(items: Value) -> int:
@@ -76,7 +130,9 @@ def _zip(*lists: Value) -> Value:
     return [list(row) for row in zip(*columns, strict=False)]
 
 
-def own_function(name: str, place: Place, expander: Expander) -> Function:
+def own_function(
+    name: str, place: Place, expander: Expander, parse: Callable[[Place], syntax.Node]
+) -> Function:
     """The first row of `table` that matches gives the result; failing that `expr` does, if there is one."""
     members = place.members(("args", "table", "expr"))
     if "table" not in members and not ("args" in members and "expr" in members):
@@ -87,28 +143,27 @@ def own_function(name: str, place: Place, expander: Expander) -> Function:
         names = [f"_{position}" for position in range(len(rows[0]) - 1)]
     if len(set(names)) < len(names):
         raise members["args"].error("the arguments need different names")
-    body = None
     if "expr" in members:
-        with members["expr"]:
-            body = parse_expression(members["expr"].text())
+        members["expr"].text()
+    body, vocabulary = parse(members["expr"]) if "expr" in members else None, expander.vocabulary
 
     def run(*args: Value) -> Value:
         spend(8)
         if body is None:
             return look_up(args, rows, None)
-        outer = expander.bound, expander.lenient
-        expander.bound, expander.lenient = dict(zip(names, args, strict=True)), True
+        outer = expander.bound, vocabulary.lenient
+        expander.bound, vocabulary.lenient = dict(zip(names, args, strict=True)), True
 
         def expand() -> Value:
             with members["expr"]:
                 return expander.value(body)
 
         result = look_up(args, rows, expand) if rows else expand()
-        expander.bound, expander.lenient = outer
+        expander.bound, vocabulary.lenient = outer
         return result
 
-    if not is_name(name):
-        raise place.error(f"{quote(name)} cannot be called: use letters, digits and _")
+    if not is_name(name) or name == "implies":
+        raise place.error(f"{quote(name)} cannot name a function: use letters, digits and _")
     return Function(run, ", ".join(names))
 
 
@@ -126,7 +181,7 @@ def _rows(place: Place, names: Sequence[str] | None, expander: Expander) -> list
         if len(rows[-1]) < 2:
             raise row.error("a row holds the arguments, then the result")
         if isinstance(result := rows[-1][-1], str | None):
-            expander.labels[result] = None
+            expander.vocabulary.admit([result])
     if not rows:
         raise place.error("the table has no rows")
     return rows

@@ -8,7 +8,7 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Ints
 from wcsp_core.formats.json_model.domains import Declaration
-from wcsp_core.formats.language.draft import CostTable
+from wcsp_core.formats.language.draft import CostTable, Draft
 from wcsp_core.formats.language.expansion import LARGEST_NUMBER, too_long
 from wcsp_core.formats.language.json_text import Place
 from wcsp_core.formats.language.values import Term, quote, suggestion, term_of
@@ -24,34 +24,34 @@ Cost = Term | None
 FORBIDDEN = (None, "inf", "infinity")
 
 
-def cost_table(kind: str, place: Place, declared: Mapping[str, Declaration]) -> CostTable:
+def cost_table(kind: str, place: Place, draft: Draft, declared: Sequence[Declaration]) -> CostTable:
     members = place.members()
     for key in ("scope", "costs") if kind == "tuples" else ("scope",):
         if key not in members:
             raise place.error(f"a table with `{kind}` needs `{key}`")
-    names = [_variable(item, declared) for item in members["scope"].items()]
-    scope, free = [declared[name] for name in names], term_of(0)
+    numbers = [_variable(item, draft.numbers()) for item in members["scope"].items()]
+    scope, free = [declared[draft.declaration_of(number)] for number in numbers], term_of(0)
     if kind == "costs":
-        return _table(names, None, [*_full(members["costs"], scope), free], place)
-    tuples = _tuples(members[kind], names, scope)
+        return _table(numbers, None, [*_full(members["costs"], scope), free], place)
+    tuples = _tuples(members[kind], [draft.names[number] for number in numbers], scope)
     if kind == "tuples":
         costs = [_cost(item) for item in members["costs"].items(len(tuples), "costs, one for each tuple")]
         _refuse_repeats(tuples, members[kind])
         return _table(
-            names, tuples, [*costs, _cost(members["default"]) if "default" in members else free], place
+            numbers, tuples, [*costs, _cost(members["default"]) if "default" in members else free], place
         )
     weight = _cost(members["weight"]) if "weight" in members else None
     if weight and weight.low < 0:
         raise members["weight"].error("a weight must not be negative")
     listed, default = (free, weight) if kind == "allowed" else (weight, free)
-    return _table(names, tuples, [*[listed] * len(tuples), default], place)
+    return _table(numbers, tuples, [*[listed] * len(tuples), default], place)
 
 
-def _variable(place: Place, declared: Mapping[str, Declaration]) -> str:
+def _variable(place: Place, numbers: Mapping[str, int]) -> int:
     name = place.text()
-    if name not in declared:
-        raise place.error(f"unknown variable {quote(name)}{suggestion(name, declared)}")
-    return name
+    if name not in numbers:
+        raise place.error(f"unknown variable {quote(name)}{suggestion(name, numbers)}")
+    return numbers[name]
 
 
 def _cost(place: Place) -> Cost:
@@ -96,10 +96,10 @@ def _refuse_repeats(tuples: Ints, place: Place) -> None:
         seen.add(row)
 
 
-def _table(names: Sequence[str], tuples: Ints | None, costs: Sequence[Cost], place: Place) -> CostTable:
+def _table(scope: Sequence[int], tuples: Ints | None, costs: Sequence[Cost], place: Place) -> CostTable:
     decimals = max((cost.decimals for cost in costs if cost), default=0)
     scaled = [cost.low * 10 ** (decimals - cost.decimals) if cost else None for cost in costs]
     if any(cost and abs(cost) > LARGEST_NUMBER for cost in scaled):
         with place:
             raise too_long()
-    return CostTable(names, tuples, [HARD if cost is None else cost for cost in scaled], decimals)
+    return CostTable(scope, tuples, [HARD if cost is None else cost for cost in scaled], decimals)

@@ -1,13 +1,13 @@
 """Exact arithmetic on terms. Constants are folded, and what may be undefined carries its guard."""
 
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from functools import reduce
 
 from wcsp_core.errors import InputError
-from wcsp_core.formats.language.expansion import LARGEST_NUMBER, MOST_DECIMALS, spend, too_long
-from wcsp_core.formats.language.values import Term, Value, describe, integer, term_of, too_fine
+from wcsp_core.formats.language.expansion import LARGEST_NUMBER, MOST_DECIMALS, spend, too_fine, too_long
+from wcsp_core.formats.language.values import Term, Value, describe, integer, term_of
 from wcsp_core.model import terms
 from wcsp_core.model.evaluate import evaluate
 from wcsp_core.model.expressions import Call, Expr, Op
@@ -112,7 +112,7 @@ def _division(op: Op, left: Value, right: Value) -> Term:
 
 
 def divide(left: Value, right: Value) -> Term:
-    """Only where the quotient is sure to be a decimal number."""
+    """Of two constants, or where the quotient is sure to be a decimal number."""
     dividend, divisor = aligned([left, right])
     if divisor.constant == 0:
         raise InputError("division by zero")
@@ -122,6 +122,8 @@ def divide(left: Value, right: Value) -> Term:
         if 10**MOST_DECIMALS % ratio.denominator == 0:
             exact = Decimal(f"{ratio * 10**MOST_DECIMALS}e-{MOST_DECIMALS}")
             return term_of(exact) if both_known else multiply(dividend, exact)
+        if both_known:  # its digits never end, so it is rounded as computed numbers are
+            return term_of(Context(prec=40).divide(ratio.numerator, ratio.denominator))
     raise InputError("this division is not exact; use // to round down, or multiply the other side")
 
 

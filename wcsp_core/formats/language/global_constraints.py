@@ -1,31 +1,20 @@
 """Global constraints, each with its measure of how far it is missed."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import combinations
 
 from wcsp_core.errors import InputError
-from wcsp_core.formats.language.arithmetic import (
-    absolute,
-    add,
-    aligned,
-    apply,
-    excess,
-    extreme,
-    multiply,
-    subtract,
-)
+from wcsp_core.formats.language.arithmetic import absolute, add, aligned, apply, excess, subtract
 from wcsp_core.formats.language.expansion import foresee, spend
+from wcsp_core.formats.language.indexing import has_numbers, label_of, position_in
 from wcsp_core.formats.language.labels import code_of, one_of, unified
-from wcsp_core.formats.language.logic import (
-    compare,
-    condition,
-    conjoin,
-    equal,
-    truth,
-)
+from wcsp_core.formats.language.logic import compare, condition, conjoin, distance, equal, truth
 from wcsp_core.formats.language.lookups import constant, row_of
 from wcsp_core.formats.language.values import (
     LISTS,
+    Array,
+    Axis,
     Term,
     Value,
     describe,
@@ -35,6 +24,8 @@ from wcsp_core.formats.language.values import (
     term_of,
 )
 from wcsp_core.model.expressions import Automaton, Op, SeqCard
+
+_KEEPS_CARDINALITY = False
 
 
 def all_different(*values: Value) -> Term:
@@ -47,60 +38,89 @@ def all_different(*values: Value) -> Term:
     return condition(apply(Op.ALL_DIFFERENT, items), equal_pairs)
 
 
+def all_different_except(values: Value, spared: Value) -> Term:
+    given = flatten(listed(values, "the items"))
+    *items, free = unified([*given, constant(spared)])
+
+    def equal_pairs() -> Term:
+        foresee(12 * len(items) ** 2)
+        return add(
+            conjoin([equal(one, other), compare(one, "!=", free)]) for one, other in combinations(items, 2)
+        )
+
+    return condition(apply(Op.ALL_DIFFERENT_EXCEPT, items, free.expr), equal_pairs)
+
+
 def count(values: Value, wanted: Value) -> Term:
-    return add(equal(value, wanted) for value in flatten(listed(values, "what is counted")))
+    return add([equal(value, wanted) for value in flatten(listed(values, "what is counted"))])
 
 
 def cardinality(values: Value, wanted: Value, counts: Value) -> Term:
     """Each wanted value occurs as often as its count says, which may be a pair: the least and the most."""
-    tests = []
-    for value, bounds in _zipped(values=listed(wanted, "the values"), counts=listed(counts, "the counts")):
-        found = count(values, value)
-        if not isinstance(bounds, LISTS):
-            tests.append(equal(found, bounds))
-        elif len(bounds) == 2:
-            tests += [compare(found, ">=", bounds[0]), compare(found, "<=", bounds[1])]
-        else:
-            raise InputError(f"a count is a number or [least, most], not {describe(bounds)}")
-    return conjoin(tests)
+    pairs = list(zipped(values=listed(wanted, "the values"), counts=listed(counts, "the counts")))
+
+    @cache
+    def one_by_one() -> Term:
+        tests = []
+        for value, bounds in pairs:
+            found = count(values, value)
+            if not isinstance(bounds, LISTS):
+                tests.append(equal(found, bounds))
+            elif len(bounds) == 2:
+                tests += [compare(found, ">=", bounds[0]), compare(found, "<=", bounds[1])]
+            else:
+                raise InputError(f"a count is a number or [least, most], not {describe(bounds)}")
+        return conjoin(tests)
+
+    items = flatten(listed(values, "what is counted"))
+    if not _KEEPS_CARDINALITY or not items or any(isinstance(bounds, LISTS) for _, bounds in pairs):
+        return one_by_one()
+    terms, totals = unified([*items, *(value for value, _ in pairs)]), [term_of(total) for _, total in pairs]
+    codes = tuple(term.constant for term in terms[len(items) :])
+    is_plain = all(term.defined == 1 for term in terms) and not any(
+        each.labels or each.decimals for each in totals
+    )
+    if not is_plain or None in codes or len(set(codes)) < len(codes):
+        return one_by_one()
+    return condition(
+        apply(Op.CARDINALITY, terms[: len(items)] + totals, codes), lambda: distance(one_by_one())
+    )
 
 
-def cumulative(starts: Value, durations: Value, demands: Value, capacity: Value) -> Term:
-    begins = listed(starts, "the starts")
-    columns = [each if isinstance(each, LISTS) else [each] * len(begins) for each in (durations, demands)]
-    tasks = list(_zipped(starts=begins, durations=columns[0], demands=columns[1]))
-    times = aligned(time for task in tasks for time in task[:2])
-    limit, *needs = aligned([capacity, *(task[2] for task in tasks)])
-    triples = list(zip(times[::2], times[1::2], needs, strict=True))
-
-    def overload() -> Term:
-        foresee(20 * len(triples) ** 2)
-        loads = [add(_use(task, time) for task in triples) for time, _, _ in triples]
-        return excess(extreme(Op.MAX, [0, *loads]), limit)
-
-    return condition(apply(Op.CUMULATIVE, [limit, *(term for task in triples for term in task)]), overload)
+def circuit(successors: Value, optional: Value = False) -> Term:
+    if integer(optional, "`optional`") not in (0, 1):
+        raise InputError(f"`optional` is True or False, not {describe(optional)}")
+    return condition(
+        apply(Op.CIRCUIT, positions(successors, successors), bool(integer(optional, "`optional`")))
+    )
 
 
-def _use(task: tuple[Term, Term, Term], time: Term) -> Term:
-    start, duration, demand = task
-    running = conjoin([compare(start, "<=", time), compare(time, "<", add([start, duration]))])
-    return multiply(running, extreme(Op.MAX, [0, demand]))
+def inverse(forth: Value, back: Value) -> Term:
+    ones, others = positions(forth, back), positions(back, forth)
+    return condition(apply(Op.INVERSE, ones + others)) if list(zipped(a=ones, b=others)) else truth(True)
 
 
-def no_overlap(starts: Value, durations: Value) -> Term:
-    test = cumulative(starts, durations, 1, 1)
-
-    def overlap() -> Term:
-        begins = listed(starts, "the starts")
-        lengths = durations if isinstance(durations, LISTS) else [durations] * len(begins)
-        spans = [(start, add([start, length])) for start, length in zip(begins, lengths, strict=True)]
-        foresee(20 * len(spans) ** 2)
-        return add(
-            excess(extreme(Op.MIN, [one[1], other[1]]), extreme(Op.MAX, [one[0], other[0]]))
-            for one, other in combinations(spans, 2)
+def positions(values: Value, among: Value) -> list[Term]:
+    """Each value is a position from 0, or a label of the array or object that they point into."""
+    axis: Axis = range(0)
+    if isinstance(among, Array | dict):
+        axis = (
+            among.axes[0] if isinstance(among, Array) else {label_of(key): at for at, key in enumerate(among)}
         )
+    terms = [term_of(value) for value in listed(values, "the argument")]
+    found = [position_in(axis if not term.numeric or has_numbers(axis) else range(0), term) for term in terms]
+    if any(term.decimals for term in found):
+        raise InputError("a position must be an integer")
+    return found
 
-    return condition(test, overlap)
+
+def lex_le(first: Value, second: Value) -> Term:
+    """As in a dictionary, a list comes before a longer one that starts with it."""
+    ones, others = (flatten(listed(each, "each argument")) for each in (first, second))
+    common = min(len(ones), len(others))
+    last: list[tuple[Value, Value]] = [(1, 0)] * (len(ones) > common)
+    pairs = [aligned(pair) for pair in [*zip(ones, others, strict=False), *last]]
+    return condition(apply(Op.LEX_LE, [pair[side] for side in (0, 1) for pair in pairs]))
 
 
 def regular(values: Value, start: Value, transitions: Value, accepting: Value) -> Term:
@@ -137,7 +157,7 @@ def at_most_seq_card(values: Value, most: Value, window: Value, total: Value) ->
     return condition(apply(Op.AT_MOST_SEQ_CARD, flags, rule), miss)
 
 
-def _zipped(**columns: Sequence[Value]) -> Iterator[tuple[Value, ...]]:
+def zipped(**columns: Sequence[Value]) -> Iterator[tuple[Value, ...]]:
     if len({len(column) for column in columns.values()}) > 1:
         sizes = ", ".join(f"{len(column)} {name}" for name, column in columns.items())
         raise InputError(f"the lists must be equally long, but there are {sizes}")

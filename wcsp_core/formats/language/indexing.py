@@ -1,14 +1,30 @@
 """Subscripts, which may depend on variables."""
 
+import re
 from collections.abc import Sequence
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import arithmetic
+from wcsp_core.formats.language.columns import Column, lifted, spread
 from wcsp_core.formats.language.expansion import spend
-from wcsp_core.formats.language.labels import one_of, unified
-from wcsp_core.formats.language.values import LISTS, Term, Value, describe, integer, known, listed, suggestion
+from wcsp_core.formats.language.labels import code_of, one_of, unified
+from wcsp_core.formats.language.values import (
+    LISTS,
+    Array,
+    Axis,
+    Record,
+    Term,
+    Value,
+    describe,
+    integer,
+    known,
+    listed,
+    read_cell,
+    suggestion,
+    term_of,
+)
 from wcsp_core.model import terms
-from wcsp_core.model.expressions import Call, Op
+from wcsp_core.model.expressions import Call, Lookup, Op
 
 
 def pick(array: Value, keys: Sequence[Value], first: int = 0) -> Value:
@@ -17,21 +33,92 @@ def pick(array: Value, keys: Sequence[Value], first: int = 0) -> Value:
         return array
     spend(2)
     key, rest = known(keys[0]), keys[1:]
+    if type(key) is Column and not key.is_constant:
+        key = key.term()
+    if type(array) is Column:
+        array = array.as_array()
+    if not isinstance(key, Term):
+        return pick(_item(array, key, first), rest, first)
+    if not key.numeric:
+        position = Term(key.expr, 0, len(key.labels) - 1, defined=key.defined)
+        return _select(position, [pick(array, [label, *rest], first) for label in key.labels])
+    if type(array) is Column:
+        array = spread(array, also_constants=True)
+    if isinstance(array, dict | Record):
+        names = list(array.keys())
+        if not any(isinstance(label_of(name), int) for name in names):
+            raise InputError(f"the object has no key {describe(key)}")
+        position = position_in({label_of(name): at for at, name in enumerate(names)}, key)
+        return _select(position, [pick(array, [name, *rest], first) for name in names])
+    _expect_list(array)
+    items = [pick(item, rest, first) for item in listed(array, "the array")]
+    if type(array) is Array and (key.labels or has_numbers(array.axes[0])):
+        return _select(position_in(array.axes[0], key), items)
+    return _select(arithmetic.subtract(key, first) if first else arithmetic.number(key), items)
+
+
+def label_of(key: str) -> int | str:
+    """An object's keys are text, also where they stand for numbers."""
+    return int(key) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", key) else key
+
+
+def position_in(axis: Axis, value: Value) -> Term:
+    """Of the value among the labels, or -1."""
+    if isinstance(axis, range):
+        return arithmetic.number(value)
+    term = term_of(value)
+    spend(4 * len(axis))
+    positions = {code: at for label, at in axis.items() if (code := code_of(label, term)) is not None}
+    if not term.numeric and all(positions.get(code) == code for code in range(len(term.labels))):
+        return Term(term.expr, 0, len(term.labels) - 1, defined=term.defined)
+    return arithmetic.apply(Op.LOOKUP, [term], Lookup({(code,): at for code, at in positions.items()}, -1))
+
+
+def _item(array: Value, key: Value, first: int) -> Value:
+    if type(array) is Array and type(key) is Column:
+        at = key if key.options is None and isinstance(array.axes[0], range) else None
+        if at and first <= at.picks.min() and at.picks.max() < first + len(array):
+            return array.at(at.picks - first)
+        found = lifted(lambda each: _position(array, each, first), key)
+        return array.at(found.picks) if type(found) is Column else array[found]
+    if type(array) is Column:
+        return lifted(lambda items, each: _item(items, each, first), array, key)
+    if type(key) is Column:
+        return lifted(lambda each: _item(array, each, first), key)
+    if isinstance(array, Record):
+        if not isinstance(key, str | int):
+            raise InputError(f"a column's name is text, not {describe(key)}")
+        return read_cell(array, str(key))
     if isinstance(array, dict):
-        if isinstance(key, Term) and not key.numeric:
-            position = Term(key.expr, 0, len(key.labels) - 1, defined=key.defined)
-            return _select(position, [pick(array, [label, *rest], first) for label in key.labels])
-        if not isinstance(key, str) or key not in array:
+        name = str(key) if type(key) is int else key
+        if not isinstance(name, str) or name not in array:
             raise InputError(f"the object has no key {describe(key)}{suggestion(key, array)}")
-        return pick(array[key], rest, first)
+        return array[name]  # type: ignore[no-any-return]
+    items = _expect_list(array)
+    return items[_position(items, key, first)]
+
+
+def _position(array: Sequence[Value], key: Value, first: int) -> int:
+    axis = array.axes[0] if type(array) is Array else range(0)
+    if not isinstance(axis, range):
+        if not isinstance(key, (dict, *LISTS)) and key in axis:
+            return axis[key]
+        if type(key) is not int or has_numbers(axis):
+            raise InputError(f"the array has no label {describe(key)}{suggestion(key, axis)}")
+    if not first <= (at := integer(key, "an index")) < first + len(array):
+        raise InputError(f"the index {describe(at)} is outside {first}..{first + len(array) - 1}")
+    return at - first
+
+
+def has_numbers(axis: Axis) -> bool:
+    """Otherwise an integer is a position."""
+    return not isinstance(axis, range) and isinstance(next(iter(axis), None), int)
+
+
+def _expect_list(array: Value) -> Sequence[Value]:
     if not isinstance(array, LISTS):
         raise InputError(f"there are too many indices: {describe(array)} is not a list")
-    if isinstance(key, Term):
-        position = arithmetic.subtract(key, first) if first else arithmetic.number(key)
-        return _select(position, [pick(item, rest, first) for item in listed(array, "the array")])
-    if not first <= (at := integer(key, "an index")) < first + len(array):
-        raise InputError(f"the index {at} is outside {first}..{first + len(array) - 1}")
-    return pick(array[at - first], rest, first)
+    return array
 
 
 def _select(position: Term, values: Sequence[Value]) -> Term:

@@ -39,6 +39,8 @@ class Place:
 
     value: Any
     path: str = ""
+    file: str = ""
+    """Its name, unless it is the model's own."""
 
     def __enter__(self) -> Any:
         return self.value
@@ -46,9 +48,15 @@ class Place:
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
         if isinstance(error, InputError) and error.path is None:
             error.path = self.path or None
+            error.message = f"in {self.file}: {error.message}" if self.file else error.message
+
+    def __str__(self) -> str:
+        return f"{self.path} in {self.file}" if self.file else self.path
 
     def error(self, message: str) -> InputError:
-        return InputError(message, path=self.path or None)
+        error = InputError(message)
+        self.__exit__(None, error, None)
+        return error
 
     def expected(self, what: str) -> InputError:
         found = json.dumps(self.value) if isinstance(self.value, bool) else describe(self.value)
@@ -57,7 +65,7 @@ class Place:
     def members(self, allowed: Collection[str] | None = None) -> dict[str, "Place"]:
         if not isinstance(self.value, dict):
             raise self.expected("an object")
-        members = {key: Place(value, self._path_of(key)) for key, value in self.value.items()}
+        members = {key: Place(value, self._path_of(key), self.file) for key, value in self.value.items()}
         if isinstance(self.value, _Repeats):
             raise members[self.value.key].error(f"the key {quote(self.value.key)} appears twice")
         for key, member in members.items():
@@ -71,7 +79,7 @@ class Place:
             raise self.expected("a list")
         if count is not None and len(self.value) != count:
             raise self.error(f"expected {count} {what}, not {len(self.value)}")
-        return (Place(item, f"{self.path}[{index}]") for index, item in enumerate(self.value))
+        return (Place(item, f"{self.path}[{index}]", self.file) for index, item in enumerate(self.value))
 
     def text(self) -> str:
         if not isinstance(self.value, str):

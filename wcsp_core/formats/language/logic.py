@@ -14,9 +14,10 @@ from wcsp_core.formats.language.arithmetic import (
     guard,
     subtract,
 )
+from wcsp_core.formats.language.columns import Column, lifted
 from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
-from wcsp_core.formats.language.values import Term, Value, describe, flatten, known, term_of
+from wcsp_core.formats.language.values import Term, Value, describe, flatten, integer, known, term_of
 from wcsp_core.model import terms
 from wcsp_core.model.expressions import Call, Expr, Op
 
@@ -34,6 +35,11 @@ def _truth(expr: Expr, miss: Callable[[], Term] | None = None) -> Term:
 
 def truth(value: Value) -> Term:
     """The value where a condition is wanted. A number passes only if it is always 0 or 1."""
+    if type(value) is Column and value.is_constant:
+        holds = integer(lifted(lambda each: truth(each).constant, value), "a condition")
+        return Term(
+            holds, holds, holds, miss=lambda: term_of(lifted(lambda each: distance(truth(each)), value))
+        )
     term = term_of(value)
     if not term.numeric or term.low < 0 or term.high > 1 or term.decimals:
         found = "a number" if isinstance(known(term), Term) and term.numeric else describe(term)
@@ -112,21 +118,36 @@ def compare(left: Value, relation: str, right: Value) -> Term:
     if relation == "==":
         return equal(left, right)
     if relation == "!=":
-        return condition(apply(Op.NOT, [_same(term_of(left), term_of(right))]))
+        return condition(apply(Op.NOT, [_same(*_comparable(left, right))]))
     small, large = (left, right) if relation[0] == "<" else (right, left)
     return _order(term_of(small), term_of(large), strict=len(relation) == 1)
 
 
 def equal(left: Value, right: Value) -> Term:
-    first, second = term_of(left), term_of(right)
+    first, second = _comparable(left, right)
     measurable = first.numeric and second.numeric
     return condition(
         _same(first, second), (lambda: absolute(subtract(first, second))) if measurable else None
     )
 
 
+def _comparable(left: Value, right: Value) -> tuple[Term, Term]:
+    """Labels that differ by round get the codes of the other side."""
+    if type(left) is Column and left.are_labels:
+        left, right = right, left
+    first = term_of(left)
+    if not (type(right) is Column and right.are_labels and not first.numeric):
+        return first, term_of(right)
+    codes = lifted(lambda label: code_of(label, first), right)
+    if codes is None or (type(codes) is Column and codes.options is not None):  # it never has some of them
+        raise right.split()
+    return first, Term(term_of(codes).expr, 0, -1, first.decimals, first.labels)
+
+
 def _same(first: Term, second: Term) -> Term:
     if not (first.labels or second.labels) and first.decimals == second.decimals:
+        return apply(Op.EQ, [first, second])
+    if first.labels is second.labels and not first.numeric and not second.numeric:
         return apply(Op.EQ, [first, second])
     if first.labels and second.constant is not None:
         code = code_of(known(second), first)

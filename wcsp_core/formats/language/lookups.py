@@ -9,7 +9,7 @@ from wcsp_core.formats.language.arithmetic import apply, guard, number
 from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
 from wcsp_core.formats.language.logic import choose, compare, condition, conjoin, disjoin, distance, equal
-from wcsp_core.formats.language.values import LISTS, Term, Value, describe, known, listed, term_of
+from wcsp_core.formats.language.values import LISTS, Record, Term, Value, describe, listed, single, term_of
 from wcsp_core.model.expressions import Lookup, Op
 
 ANY = "*"
@@ -27,7 +27,7 @@ def member(value: Value, options: Value) -> Term:
         and not term.decimals
     ):
         return conjoin([compare(number(term), ">=", options.start), compare(number(term), "<", options.stop)])
-    choices = [known(option) for option in listed(options, "what follows `in`")]
+    choices = [single(option) for option in listed(options, "what follows `in`")]
     if any(isinstance(choice, Term) or choice == ANY for choice in choices):
         return disjoin(equal(value, choice) for choice in choices)
     test = table([value], [[choice] for choice in choices])
@@ -87,12 +87,12 @@ def _key(row: Sequence[Value], args: Sequence[Term]) -> Key | None:
 
 def row_of(row: Value, width: int, rule: str = "") -> Sequence[Value]:
     if not isinstance(row, LISTS) or len(row) != width:
-        raise InputError(f"{rule or f'each row must be a list of {width}'}, not {describe(row)}")
+        raise InputError(f"{rule or f'each row must be a list of {width}'}, not {describe(single(row))}")
     return row
 
 
 def constant(value: Value) -> Value:
-    value = known(value)
-    if isinstance(value, (Term, dict, *LISTS)):
+    value = single(value)
+    if isinstance(value, (Term, dict, Record, *LISTS)):
         raise InputError(f"expected a constant, not {describe(value)}")
     return value

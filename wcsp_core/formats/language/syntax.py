@@ -1,8 +1,8 @@
 """The syntax tree. Chains such as a long sum are one node, so its depth is the nesting that was written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from typing import Any
 
 
 @dataclass(slots=True)
@@ -13,12 +13,20 @@ class Node:
 
 @dataclass(slots=True)
 class Literal(Node):
-    value: int | Decimal | str | None
+    value: Any
 
 
 @dataclass(slots=True)
 class Name(Node):
     name: str
+
+
+@dataclass(slots=True)
+class Variable(Node):
+    """As the builder mentions one: by its `name` in results, which an expression writes as `text`."""
+
+    name: str
+    text: str
 
 
 @dataclass(slots=True)
@@ -31,6 +39,8 @@ class Slice(Node):
     start: Node | None
     stop: Node | None
     step: Node | None
+    within: Sequence[Node] = ()
+    """What is taken of each item, as in `x[:, 3]`."""
 
 
 @dataclass(slots=True)
@@ -45,6 +55,7 @@ class Index(Node):
 class Application(Node):
     function: str
     args: Sequence[Node]
+    keywords: Sequence[tuple[str, Node]] = ()
 
 
 @dataclass(slots=True)
@@ -106,3 +117,40 @@ class Comprehension(Node):
     item: Node
     clauses: Sequence[Node]
     """Loops, and conditions that filter them."""
+
+
+def children_of(node: Node) -> Sequence[Node]:
+    match node:
+        case Chain(operands=nodes) | Sum(terms=nodes) | Items(items=nodes) | Junction(operands=nodes):
+            return nodes
+        case Literal() | Variable() | Name():
+            return ()
+    return list(_nodes_in([getattr(node, each) for each in node.__match_args__[2:]]))
+
+
+def _nodes_in(parts: Sequence[Any]) -> Iterator[Node]:
+    for part in parts:
+        if isinstance(part, Node):
+            yield part
+        elif isinstance(part, list | tuple):
+            yield from _nodes_in(part)
+
+
+def with_children(node: Node, children: Sequence[Node]) -> Node:
+    """A copy with these in place of its own."""
+    supply = iter(children)
+
+    def filled(part: Any) -> Any:
+        return (
+            next(supply)
+            if isinstance(part, Node)
+            else list(map(filled, part))
+            if isinstance(part, list | tuple)
+            else part
+        )
+
+    return type(node)(*(filled(getattr(node, each)) for each in node.__match_args__))
+
+
+def names_in(node: Node) -> set[str]:
+    return {node.name} if isinstance(node, Name) else set().union(*map(names_in, children_of(node)))

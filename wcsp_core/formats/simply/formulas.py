@@ -5,10 +5,11 @@ from functools import partial
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import arithmetic, logic, syntax
+from wcsp_core.formats.language.columns import lifted
 from wcsp_core.formats.language.expander import Expander, Function
 from wcsp_core.formats.language.global_constraints import all_different, count
 from wcsp_core.formats.language.meta import Groups
-from wcsp_core.formats.language.values import Term, Value, countable, flatten, integer, listed
+from wcsp_core.formats.language.values import Array, Term, Value, countable, flatten, integer, listed
 from wcsp_core.formats.simply.statements import Filter, Generator, Labelled, Span, SpannedItems, Weighted
 from wcsp_core.model.expressions import Op
 
@@ -50,9 +51,10 @@ class Formulas(Expander):
             Labelled: _misplaced,
         }
 
-    def label(self, name: str, indices: Sequence[syntax.Node]) -> str:
-        numbers = [str(self.read(index, integer, "a label's index")) for index in indices]
-        return f"{name}[{','.join(numbers)}]" if numbers else name
+    def label_indices(self, indices: Sequence[syntax.Node]) -> list[Value]:
+        return [
+            self.read(index, lambda value: lifted(integer, value, "a label's index")) for index in indices
+        ]
 
     def admit_labels(self, labels: set[str]) -> None:
         """From now on `A` and `pre[i]` stand for their own text, which is what meta-constraints take."""
@@ -61,7 +63,7 @@ class Formulas(Expander):
 
         def index(node: syntax.Index) -> Value:
             if isinstance(node.array, syntax.Name) and node.array.name in free:
-                return self.label(node.array.name, node.indices)
+                return label_text(node.array.name, list(map(str, self.label_indices(node.indices))))
             return self.index(node)
 
         self.rules[syntax.Index] = index
@@ -70,9 +72,12 @@ class Formulas(Expander):
         parts = [self._span(item) if isinstance(item, Span) else [self.value(item)] for item in node.items]
         return parts[0] if len(parts) == 1 else [item for part in parts for item in listed(part, "a range")]
 
-    def _span(self, node: Span) -> range:
-        first, last = (self.read(end, integer, "a range's limit") for end in (node.first, node.last))
-        return countable(range(first, last + 1))
+    def _span(self, node: Span) -> Value:
+        ends = [
+            self.read(end, lambda value: lifted(integer, value, "a range's limit"))
+            for end in (node.first, node.last)
+        ]
+        return lifted(lambda first, last: countable(range(first, last + 1)), *ends)
 
     def _generated(self, node: Generator) -> Term:
         posted = [test for _ in self.loop(node.clauses) if (test := self._posted(node.body))]
@@ -93,9 +98,13 @@ class Formulas(Expander):
             return logic.choose(test, self._posted(node.then) or True, self._posted(node.otherwise) or True)
 
 
+def label_text(name: str, indices: Sequence[str]) -> str:
+    return f"{name}[{','.join(indices)}]" if indices else name
+
+
 def every(value: Value) -> Term:
     """A list of constraints is their conjunction."""
-    return logic.conjoin(flatten(value)) if isinstance(value, list) else logic.truth(value)
+    return logic.conjoin(flatten(value)) if isinstance(value, list | Array) else logic.truth(value)
 
 
 def _misplaced(node: syntax.Node) -> Value:

@@ -1,183 +1,235 @@
-"""From Simply's text to a syntax tree. The tree is built while parsing, so nothing here recurses."""
+"""From Simply's text to a syntax tree. Its expressions are a dialect of the shared parser's."""
 
-from collections.abc import Iterator
-from decimal import Decimal
-from importlib.resources import files
-from typing import Any
-
-from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
-from lark.lark import PostLex
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from typing import ClassVar
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import syntax
-from wcsp_core.formats.language.expansion import MOST_NESTING, too_deep, too_long
+from wcsp_core.formats.language.parser import LEVELS, Level, Parser, Position, T
 from wcsp_core.formats.language.syntax import Node
 from wcsp_core.formats.language.values import quote
 from wcsp_core.formats.simply import statements
 from wcsp_core.formats.simply.statements import Declaration, Program
 
-_SYMBOLS = {"=": "==", "<>": "!=", "≠": "!=", "=<": "<=", "≤": "<=", "≥": ">=", "div": "//", "mod": "%"}
-_OPERATORS = {"IFF", "IMPLIES", "OR", "AND", "RELATION", "TIMES", "SIGN", "AT", "DOTS"}
-_WORDS = {
-    "NAME": "a name",
-    "TYPE": "'int'",
-    "KIND": "'IntVar' or 'BoolVar'",
-    "DIRECTION": "'Minimize'",
-    "_THEN": "'Then'",
-    "_ELSE": "'Else'",
-    "_IN": "'in'",
-    "$END": "the end",
-}
+_TOKEN = re.compile(
+    r"(?:\s+|%[^\n]*)*+ ([0-9]+(?:\.[0-9]+)? | [^\W\d]\w* | [<>=!:]= | =< | <> | :: | \.\. | . | $)",
+    re.VERBOSE,
+)
+_KNOWN = re.compile(r"\w|[<>=!:]=|::|\.\.|[-+*=<>()\[\]{},;:@#|≤≥≠\u2212\u2013]|$")
+_NAME = re.compile(r"[^\W\d]")
+_WORDS = (
+    "if",
+    "then",
+    "else",
+    "exists",
+    "forall",
+    "true",
+    "false",
+    "iff",
+    "implies",
+    "or",
+    "xor",
+    "and",
+    "not",
+)
+_SECTIONS = ("Data", "Domains", "Variables", "Constraints", "MetaConstraints", "Minimize", "Maximize", "")
 
 
 def parse(text: bytes) -> Program:
-    try:
-        program: Any = _PARSER.parse(text.decode())
-    except UnexpectedCharacters as error:
-        raise InputError(f"unexpected {quote(error.char)}", line=error.line, column=error.column) from None
-    except UnexpectedToken as error:
-        found = "the end" if error.token.type == "$END" else quote(str(error.token))
-        message = f"expected {_wanted(error.accepts or error.expected)}, not {found}"
-        raise InputError(message, line=error.line, column=error.column) from None
-    assert isinstance(program, Program)
-    return program
+    return _Parser(text.decode()).program()
 
 
-def _wanted(kinds: set[str]) -> str:
-    if "NUMBER" in kinds:
-        return "a constraint" if "HASH" in kinds and kinds & {"$END", "RBRACE"} else "a value"
-    operator = "TIMES" in kinds
-    marks = kinds - _OPERATORS - ({"OPEN", "LPAR", "EQUAL"} if operator else set())
-    words = sorted(_WORDS.get(kind) or quote(_PARSER.get_terminal(kind).pattern.value) for kind in marks)
-    return " or ".join(words + ["an operator"] * operator)
+class _Parser(Parser):
+    tokens = _TOKEN
+    levels: ClassVar = {
+        **{symbol: level for symbol, level in LEVELS.items() if symbol not in ("if", "in", "not in", "/")},
+        **{"iff": Level.IFF, "implies": Level.IMPLIES, "xor": Level.OR},
+    }
+    spellings: ClassVar = {
+        **{word.capitalize(): word for word in _WORDS},
+        **{"ForAll": "forall", "forAll": "forall", "Div": "//", "div": "//", "Mod": "%", "mod": "%"},
+        **{"=": "==", "<>": "!=", "≠": "!=", "=<": "<=", "≤": "<=", "≥": ">=", "\u2212": "-", "\u2013": "-"},
+    }
+    advice: ClassVar = {}
 
+    def __init__(self, text: str) -> None:
+        self._lines = [0, *(match.end() for match in re.finditer("\n", text))]
+        super().__init__(text, set())
 
-class _Nesting(PostLex):
-    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        depth = 0
-        for token in stream:
-            depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
-            if depth > MOST_NESTING:
-                raise _at(too_deep(), token)
-            yield token
+    def position(self) -> Position:
+        line = bisect_right(self._lines, self.start)
+        return line, self.start - self._lines[line - 1] + 1
 
+    def unexpected(self, wanted: str) -> InputError:
+        if _KNOWN.match(self.token):
+            return super().unexpected(wanted)
+        return self.located(InputError(f"unexpected {quote(self.token)}"))
 
-def _at(error: InputError, token: Token) -> InputError:
-    error.line, error.column = token.line, token.column
-    return error
+    def program(self) -> Program:
+        if self.accept("Problem"):
+            self.expect(":")
+            self._name()
+        self.accept("Data")
+        data = self._section(self._datum)
+        domains = self._section(self._domain) if self.accept("Domains") else []
+        variables = self._section(self._variables) if self.accept("Variables") else []
+        constraints = self._section(self._statement) if self.accept("Constraints") else []
+        meta_constraints = self._section(self._statement) if self.accept("MetaConstraints") else []
+        objective = None
+        if self.token in ("Minimize", "Maximize"):
+            objective = self.advance(), self.expression()
+            self.expect(";")
+        if self.token:
+            raise self.unexpected(f"the end, since the sections' order is {', '.join(_SECTIONS[:6])}")
+        return Program(data, domains, variables, constraints, meta_constraints, objective)
 
+    def _section(self, line: Callable[[], Sequence[T]]) -> list[T]:
+        found: list[T] = []
+        while self.token not in _SECTIONS:
+            found += line()
+            self.expect(";")
+        return found
 
-def _place(first: Node | Token) -> tuple[int | None, int | None]:
-    return first.line, first.column
+    def _name(self) -> str:
+        if not _NAME.match(self.token):
+            raise self.unexpected("a name")
+        return self.advance()
 
+    def _datum(self) -> list[Declaration]:
+        datum = self._declared(self.advance() if self.token in ("int", "bool") else None)
+        if self.token in ("=", ":="):
+            self.advance()
+            datum.value = self.expression()
+        return [datum]
 
-def _symbol(token: Token) -> str:
-    return _SYMBOLS.get(token.lower(), token.lower())
+    def _domain(self) -> list[Declaration]:
+        self.expect("Dom")
+        position, name = self.position(), self._name()
+        if self.token != "=":
+            raise self.unexpected("'='")
+        self.advance()
+        return [Declaration(*position, None, name, [], self._list())]
 
+    def _variables(self) -> list[Declaration]:
+        if self.token not in ("IntVar", "BoolVar"):
+            raise self.unexpected("'IntVar' or 'BoolVar'")
+        kind = self.advance()
+        declared = self.separated(lambda: self._declared(kind))
+        domain = self.primary() if self.accept("::") else None
+        for variable in declared:
+            variable.value = domain
+        return declared
 
-@v_args(inline=True)
-class _Builder(Transformer[Token, Program]):
-    """A method for each rule of grammar.lark. A node has the place of its first token."""
+    def _declared(self, kind: str | None) -> Declaration:
+        return Declaration(*self.position(), kind, self._name(), self._indices(), None)
 
-    def program(self, _name: Token | None, *sections: Any) -> Program:
-        return Program(*sections)
+    def _indices(self) -> list[Node]:
+        indices: list[Node] = []
+        while self.accept("["):
+            indices += self.separated(self.expression)
+            self.expect("]")
+        return indices
 
-    def sequence(self, *items: Any) -> list[Any]:
-        return [item for item in items if not isinstance(item, Token)]
+    def _statement(self) -> list[Node]:
+        if self.token in ("}", ")", "]", ";"):
+            raise self.unexpected("a constraint")
+        return [self._post()]
 
-    data = domains = sequence
+    def _post(self) -> Node:
+        if not self.accept("#"):
+            return self._weighted()
+        position, label, indices = self.position(), self._name(), self._indices()
+        self.expect(":")
+        return statements.Labelled(*position, label, indices, self._weighted())
 
-    def variables(self, *lines: list[Declaration]) -> list[Declaration]:
-        return [declaration for line in lines for declaration in line]
+    def _weighted(self) -> Node:
+        node = self.expression()
+        if self.accept("@"):
+            self.expect("{")
+            node = statements.Weighted(node.line, node.column, node, self.expression())
+            self.expect("}")
+        return node
 
-    def objective(self, direction: Token, formula: Node) -> tuple[str, Node]:
-        return str(direction), formula
+    def _block(self) -> list[Node]:
+        self.expect("{")
+        body: list[Node] = []
+        while not self.accept("}"):
+            body += self._statement()
+            if self.token != "}":
+                self.expect(";")
+        return body
 
-    def datum(self, kind: Token | None, name: Token, shape: list[Node] | None, value: Node | None) -> Node:
-        return Declaration(*_place(name), kind and str(kind), str(name), shape or [], value)
+    def chained(
+        self, position: Position, level: int, operators: Sequence[str], operands: Sequence[Node]
+    ) -> Node:
+        """A node has the place of its first token."""
+        if level == Level.COMPARISON and len(operators) > 1:
+            raise InputError(
+                "comparisons do not chain; join them with And", line=position[0], column=position[1]
+            )
+        position = operands[0].line, operands[0].column
+        if level != Level.IMPLIES:
+            return super().chained(position, level, operators, operands)
+        *premises, consequence = operands  # `a Implies b Implies c` is `a Implies (b Implies c)`
+        premise = syntax.Junction(*position, True, premises) if premises[1:] else premises[0]
+        return syntax.Implication(*position, premise, consequence)
 
-    def domain(self, name: Token, values: Node) -> Node:
-        return self.datum(None, name, None, values)
+    def primary(self) -> Node:
+        word, position = self.symbol, self.position()
+        if word == "[":
+            return self._list()
+        if word != "(" and (not _NAME.match(self.token) or word == "not"):
+            return self.number()
+        name = self.advance()
+        if word == "(":
+            return self._closed(self._post())
+        if word in ("true", "false"):
+            return syntax.Literal(*position, word == "true")
+        if not self.accept("("):
+            indices = self._indices()
+            return (
+                syntax.Index(*position, syntax.Name(*position, name), indices)
+                if indices
+                else syntax.Name(*position, name)
+            )
+        if word in ("forall", "exists"):
+            clauses = self._closed(self.separated(self._clause))
+            return statements.Generator(*position, word == "forall", clauses, self._block())
+        if word == "if":
+            condition = self._closed(self.expression())
+            self.expect("then")
+            return statements.Filter(
+                *position, condition, self._block(), self._block() if self.accept("else") else []
+            )
+        args = self._closed([] if self.token == ")" else self.separated(self.expression))
+        return syntax.Application(*position, name[0].upper() + name[1:], args)
 
-    def variable(self, kind: Token, arrays: list[tuple[Token, Any]], domain: Node | None) -> list[Node]:
-        return [self.datum(kind, name, shape, domain) for name, shape in arrays]
+    def _closed(self, inside: T) -> T:
+        self.expect(")")
+        return inside
 
-    def array(self, name: Token, shape: list[Node] | None) -> tuple[Token, Any]:
-        return name, shape
+    def _clause(self) -> Node:
+        node = self.expression()
+        if isinstance(node, syntax.Name) and self.accept("in"):
+            return syntax.Loop(node.line, node.column, [node.name], self.expression())
+        return node
 
-    def labelled(self, name: Token, indices: list[Node] | None, constraint: Node) -> Node:
-        return statements.Labelled(*_place(name), str(name), indices or [], constraint)
+    def _list(self) -> Node:
+        position = self.position()
+        self.expect("[")
+        items = [] if self.token == "]" else self.separated(self._item)
+        spanned = any(isinstance(item, statements.Span) for item in items)
+        if len(items) == 1 and not spanned and self.accept("|"):
+            node: Node = syntax.Comprehension(*position, items[0], self.separated(self._clause))
+        else:
+            node = (statements.SpannedItems if spanned else syntax.Items)(*position, items)
+        self.expect("]")
+        return node
 
-    def weighted(self, constraint: Node, _at: Token, weight: Node) -> Node:
-        return statements.Weighted(*_place(constraint), constraint, weight)
-
-    def formula(self, *parts: Any) -> Node:
-        return syntax.Chain(*_place(parts[0]), [_symbol(token) for token in parts[1::2]], parts[::2])
-
-    product = formula
-
-    def implication(self, *parts: Any) -> Node:
-        """`a Implies b Implies c` is `a Implies (b Implies c)`."""
-        premises = parts[0] if len(parts) == 3 else syntax.Junction(*_place(parts[0]), True, parts[:-1:2])
-        return syntax.Implication(*_place(premises), premises, parts[-1])
-
-    def disjunction(self, *parts: Any) -> Node:
-        if any(_symbol(token) == "xor" for token in parts[1::2]):
-            return self.formula(*parts)
-        return syntax.Junction(*_place(parts[0]), False, parts[::2])
-
-    def conjunction(self, *parts: Any) -> Node:
-        return syntax.Junction(*_place(parts[0]), True, parts[::2])
-
-    def negation(self, word: Token, operand: Node) -> Node:
-        return syntax.Not(*_place(word), operand)
-
-    def comparison(self, left: Node, relation: Token, right: Node) -> Node:
-        return syntax.Comparison(*_place(left), [_symbol(relation)], [left, right])
-
-    def sum(self, *parts: Any) -> Node:
-        signs = [1 if sign == "+" else -1 for sign in parts[1::2]]
-        return syntax.Sum(*_place(parts[0]), [1, *signs], parts[::2])
-
-    def signed(self, sign: Token, operand: Node) -> Node:
-        return syntax.Sum(*_place(sign), [1 if sign == "+" else -1], [operand])
-
-    def number(self, digits: Token) -> Node:
-        if len(digits) > 60:
-            raise _at(too_long(), digits)
-        return syntax.Literal(*_place(digits), Decimal(str(digits)) if "." in digits else int(digits))
-
-    def truth(self, word: Token) -> Node:
-        return syntax.Literal(*_place(word), word.lower() == "true")
-
-    def name(self, name: Token) -> Node:
-        return syntax.Name(*_place(name), str(name))
-
-    def index(self, name: Token, indices: list[Node]) -> Node:
-        return syntax.Index(*_place(name), self.name(name), indices)
-
-    def application(self, name: Token, args: list[Node] | None) -> Node:
-        return syntax.Application(*_place(name), name[0].upper() + name[1:], args or [])
-
-    def generator(self, word: Token, clauses: list[Node], body: list[Node]) -> Node:
-        return statements.Generator(*_place(word), word.lower() == "forall", clauses, body)
-
-    def filter(self, word: Token, condition: Node, then: list[Node], otherwise: list[Node] | None) -> Node:
-        return statements.Filter(*_place(word), condition, then, otherwise or [])
-
-    def items_list(self, bracket: Token, items: list[Node] | None) -> Node:
-        spanned = any(isinstance(item, statements.Span) for item in items or [])
-        return (statements.SpannedItems if spanned else syntax.Items)(*_place(bracket), items or [])
-
-    def comprehension(self, bracket: Token, item: Node, clauses: list[Node]) -> Node:
-        return syntax.Comprehension(*_place(bracket), item, clauses)
-
-    def span(self, first: Node, _dots: Token, last: Node) -> Node:
-        return statements.Span(*_place(first), first, last)
-
-    def loop(self, name: Token, source: Node) -> Node:
-        return syntax.Loop(*_place(name), [str(name)], source)
-
-
-_GRAMMAR = files(__package__).joinpath("grammar.lark").read_text("utf-8")
-_PARSER = Lark(_GRAMMAR, start="program", parser="lalr", transformer=_Builder(), postlex=_Nesting())
+    def _item(self) -> Node:
+        first = self._post()
+        if self.accept(".."):
+            return statements.Span(first.line, first.column, first, self.expression(Level.SUM))
+        return first

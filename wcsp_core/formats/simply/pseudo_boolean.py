@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wcsp_core.arrays import Ragged
+from wcsp_core.model.batches import Batch, pieces_of
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Rows
 from wcsp_core.model.expressions import Call, Expr, Op, Var
 from wcsp_core.model.model import Model
@@ -22,6 +23,8 @@ class _Row(NamedTuple):
 
 def with_rows(model: Model) -> Model:
     domains = model.variables.domains or ()
+    if any(isinstance(piece, Batch) for piece in pieces_of(model.constraints)):
+        return model
     binary = [domain.numbers == range(2) for domain in domains]
     found = [(constraint, _row(constraint.expr, binary)) for constraint in model.constraints]
     linear = [(constraint, row) for constraint, row in found if row]

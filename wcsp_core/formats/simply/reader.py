@@ -2,14 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from wcsp_core.errors import InputError
+from wcsp_core.formats.data.files import Data, size_of
 from wcsp_core.formats.language import logic, syntax
+from wcsp_core.formats.language.columns import Split
 from wcsp_core.formats.language.draft import Draft, integer_range, truth_values
 from wcsp_core.formats.language.expander import located
-from wcsp_core.formats.language.expansion import expansion
+from wcsp_core.formats.language.expansion import expand
 from wcsp_core.formats.language.meta import Groups
+from wcsp_core.formats.language.rounds import Rounds
+from wcsp_core.formats.language.templates import Name
 from wcsp_core.formats.language.values import (
+    Array,
+    Axis,
     Term,
     Value,
     flatten,
@@ -20,7 +27,7 @@ from wcsp_core.formats.language.values import (
     term_of,
 )
 from wcsp_core.formats.simply.data import read_data, value_of
-from wcsp_core.formats.simply.formulas import Formulas, every
+from wcsp_core.formats.simply.formulas import Formulas, every, label_text
 from wcsp_core.formats.simply.parser import parse
 from wcsp_core.formats.simply.pseudo_boolean import with_rows
 from wcsp_core.formats.simply.statements import Declaration, Filter, Generator, Labelled, Program, Weighted
@@ -28,14 +35,13 @@ from wcsp_core.model.model import Model
 from wcsp_core.model.variables import Domain
 
 
-def read_simply(text: bytes, data: bytes | None = None) -> Model:
-    with expansion(text, data):
-        return _Reader().read(parse(text), data)
+def read_simply(text: bytes, data: Data = ()) -> Model:
+    return expand(lambda: _Reader().read(parse(text), data), len(text) + size_of(data))
 
 
 @dataclass(frozen=True)
 class _Context:
-    labels: Sequence[str] = ()
+    labels: Sequence[Name] = ()
     """Outermost first."""
     premise: Term | None = None
     """What the filters around a constraint ask of the variables."""
@@ -45,11 +51,14 @@ class _Reader:
     def __init__(self) -> None:
         self.draft, self.groups = Draft(), Groups()
         self.formulas = Formulas(self.groups)
+        self.rounds = Rounds(self.formulas, self.draft)
+        self._bounds_costs = False
         self.domains: dict[str, tuple[Domain, Term]] = {}
         self.labels: set[str] = set()
         self._first_columns: dict[int | None, int | None] = {}
 
-    def read(self, program: Program, data: bytes | None) -> Model:
+    def read(self, program: Program, data: Data) -> Model:
+        self._bounds_costs = bool(program.meta_constraints)
         formulas, given = self.formulas, read_data(data, program.data)
         for datum in program.data:
             with located(datum):
@@ -69,7 +78,8 @@ class _Reader:
         self._post_all(program.meta_constraints, _Context())
         if program.objective:
             direction, node = program.objective
-            formulas.read(node, self.draft.optimize, direction == "Maximize")
+            with located(node):
+                self.rounds.optimize(node, direction == "Maximize", "Sum")
         return with_rows(self.draft.model())
 
     def _define(self, name: str, value: Value) -> None:
@@ -111,30 +121,37 @@ class _Reader:
     def _post(self, node: syntax.Node, context: _Context) -> None:
         formulas = self.formulas
         if isinstance(node, Generator) and node.universal:
-            for _ in formulas.loop(node.clauses):
-                self._post_all(node.body, context)
+            self._each(node.clauses, node.body, context)
         elif isinstance(node, syntax.Comprehension):
-            for _ in formulas.loop(node.clauses):
-                self._post_all([node.item], context)
+            self._each(node.clauses, [node.item], context)
         elif isinstance(node, syntax.Items):
             self._post_all(node.items, context)
         elif isinstance(node, Filter):
             self._filter(node, context)
         elif isinstance(node, Labelled):
-            label = formulas.label(node.label, node.indices)
+            label = self.rounds.name(partial(label_text, node.label), formulas.label_indices(node.indices))
             self.labels.add(node.label)
-            self.groups.file([node.label, label])
+            if isinstance(label, str):
+                self.groups.file([node.label, label])
             self._post(node.constraint, replace(context, labels=(*context.labels, node.label, label)))
         elif isinstance(node, Weighted):
             test, name = _given(context, formulas.read(node.constraint, every)), self._name(node, context)
             charge = formulas.read(node.weight, lambda weight: self.draft.prefer(name, test, weight))
-            self.groups.file(context.labels, charge)
+            if self._bounds_costs:
+                self.groups.file(map(str, context.labels), charge)
         else:
             self._require(formulas.value(node), self._name(node, context), context)
 
-    def _require(self, value: Value, name: str, context: _Context) -> None:
-        if not isinstance(value, list):
+    def _each(self, clauses: Sequence[syntax.Node], body: Sequence[syntax.Node], context: _Context) -> None:
+        # A premise or a label from the rounds at hand would not fit those of an inner loop.
+        is_free = not context.premise and (self.formulas.rounds == 1 or not context.labels)
+        self.rounds.each(clauses, lambda: self._post_all(body, context), is_free and not self._bounds_costs)
+
+    def _require(self, value: Value, name: Name, context: _Context) -> None:
+        if not isinstance(value, list | Array):
             return self.draft.require(name, _given(context, logic.truth(value)))
+        if not isinstance(name, str) and not context.labels:
+            raise Split
         for number, item in enumerate(value, 1):
             self._require(item, name if context.labels else f"{name}, item {number}", context)
 
@@ -148,21 +165,34 @@ class _Reader:
                     body, replace(context, premise=logic.conjoin([context.premise or True, holds]))
                 )
 
-    def _name(self, node: syntax.Node, context: _Context) -> str:
+    def _name(self, node: syntax.Node, context: _Context) -> Name:
         """Its label; or its line and the loop variables. The column tells apart those that share a line."""
         if context.labels:
-            return context.labels[-1]
+            label = context.labels[-1]
+            name = self.rounds.name(lambda _: label, ()) if isinstance(label, str) else label
+            self.draft.file(
+                [each for each in context.labels[::2] if isinstance(each, str) and each != label], name
+            )
+            return name
         first = self._first_columns.setdefault(node.line, node.column) == node.column
-        place = f"line {node.line}" if first else f"line {node.line}:{node.column}"
-        loops = ", ".join(
-            [f"{name}={self.draft.shown(value)}" for name, value in self.formulas.bound.items()]
+        place, names = (
+            f"line {node.line}" if first else f"line {node.line}:{node.column}",
+            list(self.formulas.bound),
         )
-        return f"{place} ({loops})" if loops else place
+
+        def text(values: Sequence[str]) -> str:
+            return f"{place} ({', '.join(map('{}={}'.format, names, values))})" if names else place
+
+        return self.rounds.name(text, list(self.formulas.bound.values()))
 
 
 def _given(context: _Context, test: Term) -> Term:
     return logic.implies(context.premise, test) if context.premise else test
 
 
-def _subscripts(position: Sequence[int]) -> str:
-    return f"[{','.join([str(at + 1) for at in position])}]"
+def _subscripts(axes: Sequence[Axis]) -> list[list[str]]:
+    last = len(axes) - 1
+    return [
+        [f"{',' if depth else '['}{at + 1}{']' * (depth == last)}" for at in axis]
+        for depth, axis in enumerate(axes)
+    ]
