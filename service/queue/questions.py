@@ -75,13 +75,14 @@ class Questions:
             if (job := self._link.run("inputs", id, ANYONE)) is None:
                 self.answer(token, Error(code="not_found", message="the job was deleted"))
                 break
-            (row, outputs), inputs = job[0], {} if has_model(id) else inputs_of(job[1])
+            held = has_model(id)
+            (row, outputs), inputs = job[0], {} if held else inputs_of(job[1])
             stored = [asked[2], *outputs, *inputs.values()]
             if texts := self._link.transfer(fetching(stored), lambda: self.touch(token)):
                 edits, outputs, contents = texts[0], texts[1 : 1 + len(outputs)], texts[1 + len(outputs) :]
                 submission = Submission.restored(fields_of(row), dict(zip(inputs, contents, strict=True)))
                 result = result_text([row, outputs]) or b""
-                return Question(token, id, kind, edits, result, None if has_model(id) else submission)
+                return Question(token, id, kind, edits, result, None if held else submission)
         return None
 
     def touch(self, token: bytes) -> bool:

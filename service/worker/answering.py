@@ -9,6 +9,7 @@ from service.queue.questions import Question
 from service.queue.submissions import Submission
 from service.worker.messages import Answered, Send
 from service.worker.tasks import model_of, options_of
+from wcsp_core.plans.files import render
 
 
 class _Job:
@@ -21,8 +22,6 @@ _jobs: dict[str, _Job] = {}
 
 
 def answer(question: Question, send: Send) -> None:
-    from wcsp_core.plans.files import render
-
     if question.submission:
         _jobs[question.job] = _Job(question.submission)
     job, result = _jobs[question.job], Result.model_construct(**from_json(question.result))

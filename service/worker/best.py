@@ -74,8 +74,7 @@ class Best:
             result.warnings = [*result.warnings, _DOUBT]
         if result.status != "optimal":
             result.status, result.proof = "feasible", None
-        result.cost, result.costs = best.cost, best.costs
-        result.assignment, result.changes = best.assignment, best.changes
+        result.cost, result.costs, result.assignment = best.cost, best.costs, best.assignment
         if result.solutions is not None:
             first = Solution.model_construct(cost=best.cost, assignment=best.assignment, costs=best.costs)
             result.solutions = [first, *result.solutions][: max(1, len(result.solutions))]

@@ -67,13 +67,22 @@ class _Clerk:
     def work(self) -> None:
         asked_at = time.monotonic()
         while time.monotonic() < asked_at + _IDLE_SECONDS:
-            if question := self._questions.take(1, self._holders.__contains__):
+            if question := self._questions.take(1, self._holds):
                 self._questions.answer(question.token, self._answer(question))
                 asked_at = time.monotonic()
 
     def dismiss_all_but(self, count: int) -> None:
         while len(self._holders) > count:
             self._holders.pop(next(iter(self._holders)))[0].kill()
+
+    def _holds(self, job: str) -> bool:
+        if job in self._holders:
+            holder = self._holders[job][0]
+            holder.listen(0)
+            if not holder.ended:
+                return True
+            self._holders.pop(job)[0].kill()
+        return False
 
     def _answer(self, question: Question) -> bytes | Error:
         if question.submission:

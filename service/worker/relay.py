@@ -21,12 +21,19 @@ class Relay:
     """News goes out at once, unless some has just gone. Of what comes during the pause, the last goes out.
 
     A thread does that, since the search may not call again for hours. `complete` fills in each result.
+    No pause runs past `deadline` on the clock, because a process that overruns it is killed.
     """
 
     def __init__(
-        self, best: Best, send: Send, clock: Callable[[], float], complete: Callable[[Result], None]
+        self,
+        best: Best,
+        send: Send,
+        complete: Callable[[Result], None],
+        clock: Callable[[], float],
+        deadline: float,
     ) -> None:
-        self._best, self._send, self._clock, self._complete = best, send, clock, complete
+        self._best, self._send, self._complete = best, send, complete
+        self._clock, self._deadline = clock, deadline
         self._waiting: list[News] = []
         self._kept = 0
         """How many of those are past being replaced."""
@@ -67,7 +74,8 @@ class Relay:
             started = time.thread_time()
             self._flush()
             by_age = min(_SHORTEST_PAUSE + _PAUSE_BY_AGE * self._clock(), _LONGEST_PAUSE)
-            self._closing.wait(max(by_age, _PAUSE_BY_WORK * (time.thread_time() - started)))
+            pause = max(by_age, _PAUSE_BY_WORK * (time.thread_time() - started))
+            self._closing.wait(min(pause, max(self._deadline - self._clock(), _SHORTEST_PAUSE)))
 
     def _flush(self) -> None:
         with self._lock:

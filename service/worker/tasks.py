@@ -1,5 +1,6 @@
 """What runs in a job's own process."""
 
+import math
 import time
 from typing import Any
 
@@ -33,19 +34,19 @@ def solve_job(lease: Lease, send: Send) -> None:
     def complete(result: Result) -> None:
         result.stats = {"read_seconds": model.read_seconds, "solve_seconds": time.perf_counter() - started}
         result.warnings = list(model.warnings)
-        if options.baseline is not None and result.assignment is not None:
-            result.changes = changes(options.baseline, result.assignment)
+        _note_changes(result, options)
 
     resumed: dict[str, Any] = {
         "hint": best.result.assignment or options.hint,
         "time_limit": options.time_limit and max(options.time_limit - spent, 1e-3),
     }
-    with Relay(best, send, lambda: lease.elapsed, complete) as relay:
+    with Relay(best, send, complete, lambda: lease.elapsed, options.time_limit or math.inf) as relay:
         last = wcsp_core.solve(model, options, on_progress=relay.tell, **resumed)
         # The solver thins its progress too, and the stream must end on the result's solution.
         found = {name: getattr(last, name) for name in ("cost", "costs", "bound", "engine", "assignment")}
         relay.tell(Progress.model_construct(kind="incumbent", elapsed=0, **found))
     result = best.conclude(last)
+    _note_changes(result, options)
     send(Solved(summary_of(result), bulk_of(result)))
     if result.status != "unknown":
         _explain(model, result, options, send)
@@ -71,6 +72,11 @@ def options_of(submission: Submission) -> Options:
     for name, text in (("hint", submission.hint), ("baseline", submission.baseline)):
         options[name] = text and from_json(text)
     return Options.model_construct(**options)
+
+
+def _note_changes(result: Result, options: Options) -> None:
+    if options.baseline is not None and result.assignment is not None:
+        result.changes = changes(options.baseline, result.assignment)
 
 
 def _explain(model: Model, result: Result, options: Options, send: Send) -> None:

@@ -14,7 +14,7 @@ def incumbent(cost):
 
 
 def relay_to(send):
-    return Relay(Best(None, maximize=False), send, lambda: 0.0, lambda result: None)
+    return Relay(Best(None, maximize=False), send, lambda result: None, lambda: 0.0, deadline=60)
 
 
 def costs_in(messages):
