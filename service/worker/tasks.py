@@ -45,9 +45,10 @@ def solve_job(lease: Lease, send: Send) -> None:
         # The solver thins its progress too, and the stream must end on the result's solution.
         found = {name: getattr(last, name) for name in ("cost", "costs", "bound", "engine", "assignment")}
         relay.tell(Progress.model_construct(kind="incumbent", elapsed=0, **found))
-    result = best.conclude(last)
+    stored, result = best.result.assignment, best.conclude(last)
     _note_changes(result, options)
-    send(Solved(summary_of(result), bulk_of(result)))
+    news = result.model_copy(update={"assignment": None}) if result.assignment == stored else result
+    send(Solved(summary_of(result), bulk_of(news)))
     if result.status != "unknown":
         _explain(model, result, options, send)
 
