@@ -62,7 +62,7 @@ def explain_job(lease: Lease, send: Send) -> None:
 def model_of(submission: Submission) -> Model:
     return wcsp_core.read(
         submission.file,
-        data=submission.data[-1][1] if submission.data else None,
+        data=list(submission.data),
         format=submission.format,
         name=submission.filename,
     )
