@@ -11,10 +11,11 @@ from api_schemas import Progress
 from api_schemas.result import Value
 from wcsp_core import solve
 from wcsp_core.arrays import Ints
+from wcsp_core.engines.lcg.session import Session
 from wcsp_core.formats.flatzinc.items import Output
 from wcsp_core.formats.flatzinc.reader import FlatZinc
-from wcsp_core.model.evaluate import evaluate
-from wcsp_core.model.expressions import Call, Var, calls_in
+from wcsp_core.formats.integers import values_of
+from wcsp_core.model.expressions import Call, variables_in
 from wcsp_core.running.stop import Stop, Stopped
 
 
@@ -56,19 +57,19 @@ class Answers:
         if result.assignment is not None and result.assignment != printed and self.count != most:
             self._print(self._text(model.variables.parse(printed := result.assignment)))
         proved = result.status == "optimal" and optimises and result.assignment == printed
+        if proved and printed is not None and self._is_far_out(model.variables.parse(printed)):
+            print("warning: the objective seems to be unbounded", file=sys.stderr)
+            proved = False
         figures = {"objective": result.cost, "objectiveBound": result.bound} if optimises else {}
         self._conclude(proved or result.status == "infeasible", nodes=result.stats["nodes"], **figures)
 
     def list_all(self, most: int | None, cancelled: Callable[[], bool]) -> None:
         """Solutions that print the same are one."""
-        from wcsp_core.engines.lcg.session import all_solutions
-
-        terms = [*self._items, *(arg for call in calls_in(self._items) for arg in call.args)]
-        projection = np.array(sorted({term.index for term in terms if isinstance(term, Var)}), np.int32)
         may_repeat, seen = any(isinstance(item, Call) for item in self._items), set()
         complete = False
         try:
-            for values in all_solutions(self.flatzinc.model, projection, Stop(cancelled=cancelled)):
+            session = Session(self.flatzinc.model, Stop(cancelled=cancelled))
+            for values in session.all_solutions(np.array([*variables_in(self._items)], np.int32)):
                 if (text := self._text(values)) not in seen:
                     self._print(text)
                 if may_repeat:
@@ -81,10 +82,13 @@ class Answers:
             pass
         self._conclude(complete)
 
+    def _is_far_out(self, values: Ints) -> bool:
+        """Whether the solution leans on bounds that the file does not have."""
+        numbers = values_of(self.flatzinc.model, values, self.flatzinc.unbounded)
+        return any(2 * abs(number) > self.flatzinc.reach for number in numbers)
+
     def _text(self, values: Ints) -> str:
-        domains = self.flatzinc.model.variables.domains or ()
-        numbers = [domain.numbers[at] for domain, at in zip(domains, values.tolist(), strict=True)]
-        results = iter(evaluate(self._items, numbers))
+        results = iter(values_of(self.flatzinc.model, values, self._items))
         return "".join(_line(each, [next(results) for _ in each.items]) for each in self.flatzinc.outputs)
 
     def _print(self, solution: str) -> None:

@@ -4,18 +4,17 @@ import pytest
 
 from tests.support.brute_force import assignments
 from wcsp_core.formats.flatzinc.reader import flatzinc_of
+from wcsp_core.formats.integers import values_of
 from wcsp_core.model.checker import price
-from wcsp_core.model.evaluate import evaluate
 
 needs_minizinc = pytest.mark.skipif(not shutil.which("minizinc"), reason="MiniZinc is not installed")
 
 
 def printed(flatzinc, values):
     """The numbers of a solution's outputs."""
-    numbers = [
-        domain.numbers[at] for domain, at in zip(flatzinc.model.variables.domains, values, strict=True)
-    ]
-    return tuple(evaluate([item for output in flatzinc.outputs for item in output.items], numbers))
+    return tuple(
+        values_of(flatzinc.model, values, [item for each in flatzinc.outputs for item in each.items])
+    )
 
 
 def by_brute_force(text):

@@ -1,10 +1,16 @@
-"""Integers as MiniZinc and CPMpy have them: of any range, and with a division that rounds towards zero."""
+"""What FlatZinc and CPMpy share: integers of any range, and a division that rounds towards zero."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 
+import numpy as np
+
+from wcsp_core.arrays import Ints
 from wcsp_core.errors import InputError, LimitError
+from wcsp_core.model.evaluate import evaluate
 from wcsp_core.model.expressions import Call, Expr, Op, Var
 from wcsp_core.model.intervals import Interval
+from wcsp_core.model.model import Model
 from wcsp_core.model.terms import all_of, among, compare, minus, times, weighted_sum
 from wcsp_core.model.variables import Domain, Variables
 
@@ -36,6 +42,34 @@ class VariableList:
 
     def build(self) -> Variables:
         return Variables.of(self.domains)
+
+
+def values_of(model: Model, solution: Ints, terms: Sequence[Expr]) -> list[int]:
+    pairs = zip(model.variables.domains or (), solution.tolist(), strict=True)
+    return evaluate(terms, [domain.numbers[at] for domain, at in pairs])
+
+
+def value_indices(variables: Variables, numbers: Iterable[tuple[Expr, int]]) -> Ints:
+    """Of those terms that are variables and have the number; -1 for the other variables."""
+    indices = np.full(len(variables), -1, np.int32)
+    for term, number in numbers:
+        if isinstance(term, Var) and number in (own := variables.domain(term.index).numbers):
+            indices[term.index] = own.index(number)
+    return indices
+
+
+def cardinality(terms: Sequence[Expr], cover: Sequence[int], counts: Sequence[Expr]) -> Expr:
+    """The cover may name a number twice."""
+    count_of, pairs = dict(zip(cover, counts, strict=True)), zip(cover, counts, strict=True)
+    again = [
+        compare(count_of[number], "==", count) for number, count in pairs if count_of[number] is not count
+    ]
+    return all_of([Call(Op.CARDINALITY, (*terms, *count_of.values()), tuple(count_of)), *again])
+
+
+def parity(terms: Sequence[Expr]) -> Expr:
+    """Two at a time, which clauses express well."""
+    return reduce(lambda odd, term: compare(odd, "!=", term), terms) if terms else 0
 
 
 def is_wide(low: int, high: int) -> bool:

@@ -113,3 +113,8 @@ def calls_in(roots: Iterable[Expr], skip: Container[Call] = ()) -> Iterator[Call
             seen.add(call)
             stack.append((call, True))
             stack += [(arg, False) for arg in reversed(call.args) if isinstance(arg, Call)]
+
+
+def variables_in(exprs: Sequence[Expr]) -> set[int]:
+    leaves = (*exprs, *(arg for call in calls_in(exprs) for arg in call.args))
+    return {leaf.index for leaf in leaves if isinstance(leaf, Var)}

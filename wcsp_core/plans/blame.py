@@ -38,11 +38,6 @@ def culprits(model: Model, numbers: Sequence[int], names: Sequence[str]) -> Mapp
     return found
 
 
-def variables_in(exprs: Sequence[Expr]) -> set[int]:
-    leaves = (*exprs, *(arg for call in calls_in(exprs) for arg in call.args))
-    return {leaf.index for leaf in leaves if isinstance(leaf, Var)}
-
-
 class _Blame:
     def __init__(self, model: Model, roots: list[Expr], numbers: Sequence[int]) -> None:
         calls = list(calls_in(roots))

@@ -15,14 +15,14 @@ from wcsp_core.explanation.report import account, complete_values
 from wcsp_core.goals.baseline import CHANGES, changes
 from wcsp_core.goals.statement import restated
 from wcsp_core.model.evaluate import evaluate
-from wcsp_core.model.expressions import Expr, Var
+from wcsp_core.model.expressions import Expr, Var, variables_in
 from wcsp_core.model.model import Model
 from wcsp_core.model.names import OBJECTIVE
 from wcsp_core.model.shapes import NO_CELL, arrays_of, split_name
 from wcsp_core.model.variables import Variables
 from wcsp_core.model.views import GanttView, GridView, Reading, RouteView, Shown, View
 from wcsp_core.options import merged
-from wcsp_core.plans.blame import culprits, variables_in
+from wcsp_core.plans.blame import culprits
 from wcsp_core.plans.files import Plan
 from wcsp_core.plans.tours import number_tours
 

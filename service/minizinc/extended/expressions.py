@@ -204,7 +204,8 @@ class Parser(Cursor):
         return Term(f"[| {' '.join(text + mark for text, mark in zip(texts, marks, strict=True))} |]", kind)
 
     def _conditional(self) -> Term:
-        heads, branches = [], []
+        heads: list[str] = []
+        branches: list[Term] = []
         while not heads or self.take("elseif"):
             heads.append(f"{'elseif' if heads else 'if'} {self.condition()} then")
             self.expect("then")

@@ -38,7 +38,8 @@ class Branching(NamedTuple):
 
 def advice_of(annotations: Sequence[Annotation]) -> tuple[list[Branching], dict[Var, int]]:
     """The phases of the search, and the values to try first."""
-    branchings, start = [], {}
+    branchings: list[Branching] = []
+    start: dict[Var, int] = {}
     for name, arguments in _leaves(annotations):
         match name, arguments:
             case "int_search" | "bool_search", [list(terms), Annotation(choice), Annotation(value), *_]:

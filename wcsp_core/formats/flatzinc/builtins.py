@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from wcsp_core.errors import InputError, UnsupportedError
-from wcsp_core.formats.integers import member, power, quotient, remainder
+from wcsp_core.formats.integers import cardinality, member, parity, power, quotient, remainder
 from wcsp_core.limits import MOST_TABLE_ENTRIES, require
 from wcsp_core.model.expressions import Automaton, Call, Expr, Lookup, Op
 from wcsp_core.model.intervals import Interval
@@ -136,14 +136,6 @@ def _constant_element(context: Context, index: Expr, items: list[int]) -> Expr:
     return Call(Op.LOOKUP, (index,), context.lookup(items, 0, build))
 
 
-def _parity(_: Context, terms: Terms) -> Expr:
-    """A chain of two at a time, which clauses express well."""
-    odd: Expr = terms[0] if terms else 0
-    for term in terms[1:]:
-        odd = compare(odd, "!=", term)
-    return odd
-
-
 def _table(context: Context, terms: Terms, tuples: list[int]) -> Expr:
     def build() -> Lookup:
         return Lookup(dict.fromkeys(_rows(tuples, len(terms)), 1), 0)
@@ -160,12 +152,7 @@ def _regular(_: Context, terms: Terms, arcs: list[int], start: int, accepting: S
 
 def _cardinality(_: Context, terms: Terms, cover: list[int], counts: Terms) -> Expr:
     _same_length(cover, counts)
-    count_of = dict(zip(cover, counts, strict=True))
-    again = [
-        compare(count_of[v], "==", n) for v, n in zip(cover, counts, strict=True) if count_of[v] is not n
-    ]
-    whole = Call(Op.CARDINALITY, (*terms, *count_of.values()), tuple(count_of))
-    return all_of([whole, *again]) if again else whole
+    return cardinality(terms, cover, counts)
 
 
 def _inverse(_: Context, forth: Terms, first_of_forth: int, back: Terms, first_of_back: int) -> Expr:
@@ -212,7 +199,7 @@ _BUILTINS = {
     "bool_clause": Builtin("VV", lambda _, true, false: any_of([*true, *map(negation, false)])),
     "array_bool_and": Builtin("V", lambda _, terms: all_of(terms)),
     "array_bool_or": Builtin("V", lambda _, terms: any_of(terms)),
-    "array_bool_xor": Builtin("V", _parity),
+    "array_bool_xor": Builtin("V", lambda _, terms: parity(terms)),
     **{f"array_{kind}_element": Builtin("vI=", _constant_element) for kind in ("int", "bool")},
     **{
         f"array_var_{kind}_element{form}": Builtin("vV=", _element)
@@ -271,7 +258,7 @@ def truth_of(builtin: Builtin, context: Context, arguments: Sequence[Any]) -> Ex
     result, value = arguments[at], builtin.meaning(context, *arguments[:at], *arguments[at + 1 :])
     if builtin.is_condition and result in (0, 1):
         return value if result else negation(value)
-    holds = compare(result, "==", value)
+    holds = compare(value, "==", result)
     guards, context.guards = context.guards, []
     return all_of([*guards, holds]) if guards else holds
 

@@ -94,7 +94,8 @@ def owners_of(cells: Sequence[Cell], items: Items) -> dict[int, Cell]:
 
 
 def _named_by(naming: Posted) -> list[Cell]:
-    names, members, numbers, words = [*naming.arguments, [], [], [], []][:4]
+    arguments: list[Any] = [*naming.arguments, [], [], [], []]
+    names, members, numbers, words = arguments[:4]
     wanted = ((names, {str}), (members, {int, Var}), (numbers, {int}), (words, {str}))
     if not all(isinstance(array, list) and set(map(type, array)) <= types for array, types in wanted) or (
         (len(names), len(numbers)) != (len(members), len(words))

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from wcsp_core.errors import InputError, UnsupportedError
@@ -16,7 +17,8 @@ _ANNOTATIONS = rf'(?:[^;="]++|{STRING})*+'
 _ITEM = re.compile(
     rf"""(?:
         constraint\s++(?P<predicate>\w++)\s*+
-            \((?P<arguments>(?:[^();"]++|{STRING})*+)\)\s*+(?P<notes>{_ANNOTATIONS})
+            \((?P<arguments>(?:[^();"]++|{STRING})*+)\)\s*+
+            (?:::\ defines_var\((?P<defined>\w++)\)(?=;))?(?P<notes>{_ANNOTATIONS})
       | solve\b(?P<goal>{_ANNOTATIONS})
       | predicate\s[^;]*+
       | (?P<type>[^:;]++):\s*+(?P<name>[A-Za-z_]\w*+)\s*+(?P<marks>{_ANNOTATIONS})
@@ -108,9 +110,9 @@ class _Reader:
                 start_of_it = text[start : start + 40].partition("\n")[0]
                 cause = "is no FlatZinc item" if ";" in text[start:] else "has no ';' at its end"
                 raise InputError(f"{start_of_it!r} {cause}")
-            predicate, arguments, notes, goal, kind, name, marks, value = item.groups()
+            predicate, arguments, defined, notes, goal, kind, name, marks, value = item.groups()
             if predicate:
-                self._constraint(predicate, arguments, notes)
+                self._constraint(predicate, arguments, defined, notes)
             elif name:
                 self._declaration(self._types.get(kind) or self._type(kind), name, marks, value)
             elif solved := goal is not None:
@@ -120,14 +122,15 @@ class _Reader:
             raise InputError("the file ends before its solve item")
         self.items.largest = self.scope.largest
 
-    def _constraint(self, predicate: str, arguments: str, notes: str) -> None:
-        defines = name = None
+    def _constraint(self, predicate: str, arguments: str, defined: str | None, notes: str) -> None:
+        name = None
         if notes:
             _check_annotations(notes)
-            if (found := _DEFINES.search(notes)) and type(self.scope.get(found[1])) is Var:
-                defines = self.scope[found[1]]
+            if found := _DEFINES.search(notes):
+                defined = found[1]
             if '"' in notes and (found := _GIVEN_NAME.search(notes)):
                 name = self.scope.value(found[1])
+        defines = variable if type(variable := self.scope.get(defined or "")) is Var else None
         posted = Posted(predicate, self.scope.values_in(arguments), self.line, defines, name)
         (self.items.namings if predicate in _NAMINGS else self.items.constraints).append(posted)
 
@@ -225,6 +228,7 @@ class _Reader:
                 raise InputError("the objective is an integer or a variable")
 
 
+@lru_cache(maxsize=64)
 def _check_annotations(text: str) -> None:
     """They are not parsed, so see that no item hides in them for want of a semicolon."""
     if text and (text[:2] != "::" or _HIDDEN_ITEM.search(_STRING.sub("", text) if '"' in text else text)):

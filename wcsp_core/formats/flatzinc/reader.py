@@ -6,18 +6,25 @@ model sees which way a condition is used, and a solution lists only what the mod
 
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wcsp_core.arrays import Ints
 from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.flatzinc.advice import Branching, advice_of
 from wcsp_core.formats.flatzinc.builtins import Builtin, Context, builtin_named, truth_of
 from wcsp_core.formats.flatzinc.cells import cells_of, is_compilers, owners_of
 from wcsp_core.formats.flatzinc.items import Items, Output, Posted, items_of
 from wcsp_core.formats.flatzinc.values import Numbers
-from wcsp_core.formats.integers import BOOLEAN, MOST_VALUE_INDICES, VariableList, is_wide, member
+from wcsp_core.formats.integers import (
+    BOOLEAN,
+    MOST_VALUE_INDICES,
+    VariableList,
+    is_wide,
+    member,
+    value_indices,
+)
 from wcsp_core.model.expressions import Call, Constraint, Expr, Op, Penalty, Var
 from wcsp_core.model.intervals import Interval, call_interval
 from wcsp_core.model.model import Model
@@ -42,6 +49,9 @@ class FlatZinc:
     outputs: Sequence[Output]
     """Their items are expressions of the model."""
     optimises: bool
+    unbounded: Sequence[Expr]
+    reach: int
+    """How far the unbounded variables are searched, to either side."""
 
 
 def read_flatzinc(text: bytes, _: object = None) -> Model:
@@ -85,6 +95,8 @@ class _Translation:
         self._context = Context(self._bounds)
         self._domains: dict[range | Numbers, Domain] = {}
         self._used_up: set[int] = set()
+        self._unbounded: list[Expr] = []
+        self._reach = max(MOST_VALUE_INDICES // 2, min(16 * items.largest, 2**58))
         self._cells = cells_of(items)
         self._cell_of = owners_of(self._cells, items)
 
@@ -109,15 +121,18 @@ class _Translation:
         objective = None if items.objective is None else self._list([items.objective])[0]
         if objective is not None and items.maximize:
             objective = times(-1, objective)
+        variables = self.variables.build()
         model = Model(
-            self.variables.build(),
+            variables,
             constraints=self.constraints,
             penalties=[] if objective is None else [Penalty(OBJECTIVE, objective)],
             units=Units(maximize=items.maximize),
             search=list(self._phases(branchings)),
-            start=self._start(start) if start else None,
+            start=value_indices(variables, zip(self._list([*start]), start.values(), strict=True))
+            if start
+            else None,
         )
-        return FlatZinc(model, outputs, objective is not None)
+        return FlatZinc(model, outputs, objective is not None, self._unbounded, self._reach)
 
     def _builtins(self) -> list[Builtin]:
         """Of each constraint, with its arguments checked."""
@@ -204,8 +219,9 @@ class _Translation:
         name, numbers, is_bool, _, self.line = self.items.variables[index]
         cell = self._cell_of.get(index)
         name = cell.name if cell else name
+        is_unbounded = numbers is None
         if numbers is None:
-            reach = max(MOST_VALUE_INDICES // 2, min(16 * self.items.largest, 2**58))
+            reach = self._reach
             numbers = range(-reach, reach + 1)
             warn(f"{name} has no bounds, so only its values from {-reach} to {reach} are searched.")
         term: Expr
@@ -223,6 +239,8 @@ class _Translation:
             if domain is None:
                 domain = self._domains[numbers] = Domain(numbers)
             term = self.variables.add(name, domain)
+        if is_unbounded:
+            self._unbounded.append(term)
         self.terms[index], self._intervals[term] = term, (numbers[0], numbers[-1])
         return term
 
@@ -272,14 +290,6 @@ class _Translation:
                 seen.update(new)
                 yield Phase(np.array(new, np.int32), variable_choice, value_choice)
 
-    def _start(self, numbers: dict[Var, int]) -> Ints:
-        domains = list(self.variables.domains.values())
-        start = np.full(len(domains), -1, np.int32)
-        for term, number in zip(self._list(list(numbers)), numbers.values(), strict=True):
-            if isinstance(term, Var) and number in domains[term.index].numbers:
-                start[term.index] = domains[term.index].numbers.index(number)
-        return start
-
 
 def _too_many(numbers: range | Numbers | None) -> bool:
     return numbers is None or (isinstance(numbers, range) and is_wide(numbers.start, numbers.stop - 1))
@@ -305,8 +315,12 @@ def _solved_for(variable: Var, posted: Posted, builtin: Builtin) -> tuple[Builti
         return (_SUM, [[-own * factor for factor in factors], terms]) if abs(own) == 1 else None
     if (at := builtin.signature.find("=")) < 0 or arguments[at] != variable:
         return None
-    function = Builtin(builtin.signature.replace("=", ""), builtin.meaning)
-    return function, arguments[:at] + arguments[at + 1 :]
+    return _as_function(builtin), arguments[:at] + arguments[at + 1 :]
+
+
+@lru_cache(maxsize=256)
+def _as_function(builtin: Builtin) -> Builtin:
+    return Builtin(builtin.signature.replace("=", ""), builtin.meaning)
 
 
 _SUM = Builtin("IV", lambda _, factors, terms: Call(Op.SUM, tuple(terms), tuple(factors)))
