@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from tests.lowering.test_network import network_for
 from tests.support.random_models import random_boolean, random_network
 from wcsp_core.arrays import HARD, Ragged
-from wcsp_core.engines.local.functions import BREACH
-from wcsp_core.engines.local.layout import functions_of
-from wcsp_core.engines.local.searches import Annealing, Weighting, first_values
+from wcsp_core.engines.local.tabular.functions import BREACH
+from wcsp_core.engines.local.tabular.layout import functions_of
+from wcsp_core.engines.local.tabular.searches import Annealing, Weighting, first_values
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables

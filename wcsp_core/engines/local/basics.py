@@ -1,6 +1,8 @@
 """What the kernels of local search are built from."""
 
-from wcsp_core.arrays import Ints, Longs
+import numpy as np
+
+from wcsp_core.arrays import HARD, Ints, Longs
 from wcsp_core.kernel.layer import struct
 
 
@@ -46,6 +48,10 @@ class SparseSet:
         self.size = 0
 
 
+def empty_set(capacity: int) -> SparseSet:
+    return SparseSet(items=np.empty(capacity, np.int32), places=np.full(capacity, -1, np.int32))
+
+
 @struct
 class Random:
     """Marsaglia's xorshift generator."""
@@ -66,6 +72,10 @@ class Random:
 
     def member(self, pool: SparseSet) -> int:
         return int(pool.items[self.below(pool.size)])
+
+
+def random_from(rng: np.random.Generator) -> Random:
+    return Random(state=int(rng.integers(1, HARD)))
 
 
 @struct

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ints
-from wcsp_core.engines.local.functions import Functions
-from wcsp_core.engines.local.layout import functions_of
-from wcsp_core.engines.local.searches import Annealing, Search, Weighting, first_values
+from wcsp_core.engines.local.tabular.functions import Functions
+from wcsp_core.engines.local.tabular.layout import functions_of
+from wcsp_core.engines.local.tabular.searches import Annealing, Search, Weighting, first_values
 from wcsp_core.network.network import Network
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps

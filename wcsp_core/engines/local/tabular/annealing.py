@@ -12,8 +12,8 @@ import math
 
 from wcsp_core.arrays import Floats, Ints
 from wcsp_core.engines.local.basics import Random, SparseSet
-from wcsp_core.engines.local.functions import BREACH
-from wcsp_core.engines.local.state import State
+from wcsp_core.engines.local.tabular.functions import BREACH
+from wcsp_core.engines.local.tabular.state import State
 from wcsp_core.kernel.layer import kernel, struct
 
 NOISE_OFFSETS = 4096

@@ -2,7 +2,7 @@
 
 from wcsp_core.arrays import Ints, Longs
 from wcsp_core.engines.local.basics import SparseSet
-from wcsp_core.engines.local.functions import BREACH, Functions
+from wcsp_core.engines.local.tabular.functions import BREACH, Functions
 from wcsp_core.kernel.layer import struct
 
 FORBIDDEN = 2**60

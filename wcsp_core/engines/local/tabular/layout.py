@@ -3,15 +3,11 @@
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ints, Longs, Ragged, no_ints, no_longs, starts_of
-from wcsp_core.engines.local.basics import Scopes, SparseSet
-from wcsp_core.engines.local.functions import BREACH, Functions, copy_matrices, hash_tuples
-from wcsp_core.engines.local.state import State
+from wcsp_core.engines.local.basics import Scopes, empty_set
+from wcsp_core.engines.local.tabular.functions import BREACH, Functions, copy_matrices, hash_tuples
+from wcsp_core.engines.local.tabular.state import State
 from wcsp_core.model.boolean import NO_UPPER
 from wcsp_core.network.network import Network
-
-
-def empty_set(capacity: int) -> SparseSet:
-    return SparseSet(items=np.empty(capacity, np.int32), places=np.full(capacity, -1, np.int32))
 
 
 def state_of(functions: Functions, values: Ints) -> State:

@@ -5,11 +5,11 @@ from typing import Protocol
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ints
-from wcsp_core.engines.local.annealing import NOISE_OFFSETS, Annealer, anneal
-from wcsp_core.engines.local.basics import Random
-from wcsp_core.engines.local.functions import BREACH, Functions
-from wcsp_core.engines.local.layout import empty_set, state_of
-from wcsp_core.engines.local.weighting import Weighter, weigh
+from wcsp_core.engines.local.tabular.annealing import NOISE_OFFSETS, Annealer, anneal
+from wcsp_core.engines.local.basics import empty_set, random_from
+from wcsp_core.engines.local.tabular.functions import BREACH, Functions
+from wcsp_core.engines.local.tabular.layout import state_of
+from wcsp_core.engines.local.tabular.weighting import Weighter, weigh
 from wcsp_core.network.network import Network
 
 
@@ -32,7 +32,7 @@ class Annealing:
     def __init__(self, functions: Functions, values: Ints, rng: np.random.Generator) -> None:
         self.annealer = Annealer(
             state=state_of(functions, values),
-            random=_random(rng),
+            random=random_from(rng),
             noise=rng.gumbel(size=NOISE_OFFSETS + int(functions.sizes.max())),
             home=values.copy(),
             region=empty_set(len(values)),
@@ -63,7 +63,7 @@ class Weighting:
     def __init__(self, functions: Functions, values: Ints, rng: np.random.Generator) -> None:
         self.weighter = Weighter(
             state=state_of(functions, values),
-            random=_random(rng),
+            random=random_from(rng),
             best=values.copy(),
             changed=empty_set(len(values)),
             costly=empty_set(len(values)),
@@ -97,10 +97,6 @@ def first_values(network: Network, suggested: Ints | None) -> Ints:
         allowed = (suggested >= 0) & (unary[starts + suggested] < min(network.top - network.constant, HARD))
         values = np.where(allowed, suggested, values)
     return values.astype(np.int32)
-
-
-def _random(rng: np.random.Generator) -> Random:
-    return Random(state=int(rng.integers(1, HARD)))
 
 
 def _typical_cost(functions: Functions) -> float:

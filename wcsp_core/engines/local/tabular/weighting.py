@@ -8,7 +8,7 @@ import math
 
 from wcsp_core.arrays import HARD, Ints, Longs
 from wcsp_core.engines.local.basics import Random, SparseSet
-from wcsp_core.engines.local.state import FORBIDDEN, State
+from wcsp_core.engines.local.tabular.state import FORBIDDEN, State
 from wcsp_core.kernel.layer import kernel, struct
 
 _SAMPLES = 30

@@ -1,0 +1,101 @@
+"""Flat constraints one by one, and the groups of Booleans that are searched as one choice."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wcsp_core.arrays import Ints
+from wcsp_core.flat.model import FALSE, TRUE, FlatModel, Kind
+
+
+class Rule(NamedTuple):
+    kind: Kind
+    signed: list[int]
+    numbers: list[int]
+    enforcement: int
+    first: int
+    second: int
+    third: int
+
+
+class Choice(NamedTuple):
+    """A decision that says which one of some literals holds."""
+
+    literals: list[int]
+    values: list[int]
+    """The decision's value for each literal, and one more if none need hold."""
+
+
+def rules_of(flat: FlatModel) -> list[Rule]:
+    rules = []
+    for kind in Kind:
+        group = flat[kind]
+        signed, numbers = group.arguments.items.tolist(), group.numbers.tolist()
+        starts = group.arguments.starts
+        columns = (starts[:-1], starts[1:], group.enforcement, group.first, group.second, group.third)
+        rules += [
+            Rule(kind, signed[start:end], numbers[start:end], enforcement, first, second, third)
+            for start, end, enforcement, first, second, third in zip(*(c.tolist() for c in columns), strict=True)
+            if enforcement != FALSE
+        ]
+    return rules
+
+
+class Places:
+    """Where flat variables are in the Model's arrays."""
+
+    def __init__(self, count: int, arrays: Sequence[Ints]) -> None:
+        self.arrays = arrays
+        family, cell = np.full(count, -1), np.zeros(count, np.int64)
+        for number, array in reversed(list(enumerate(arrays))):
+            family[array.ravel()], cell[array.ravel()] = number, np.arange(array.size)
+        family[0] = -1
+        self.family: list[int] = family.tolist()
+        """The array of each variable, or -1."""
+        self._cells: list[int] = cell.tolist()
+
+    def along_a_line(self, variables: Sequence[int]) -> tuple[int, list[int], int] | None:
+        """If they differ on one axis of one array: its number from the last, their places, and its length."""
+        if (family := self.family[variables[0]]) < 0 or any(self.family[v] != family for v in variables):
+            return None
+        cells, stride = [self._cells[variable] for variable in variables], 1
+        for axis, length in enumerate(reversed(self.arrays[family].shape)):
+            places = [cell // stride % length for cell in cells]
+            if len({cell - place * stride for cell, place in zip(cells, places, strict=True)}) == 1:
+                return axis, places, length
+            stride *= length
+        return None
+
+
+def choices_of(flat: FlatModel, rules: Sequence[Rule], places: Places, taken: set[int]) -> dict[int, Choice]:
+    """By the number of the rule that each replaces. None has a variable that is `taken`, or of another."""
+    free = set(flat.originals.tolist()) - taken
+    free &= set(np.flatnonzero((flat.lower == 0) & (flat.upper == 1)).tolist())
+    clauses = {frozenset(r.signed) for r in rules if r.kind is Kind.CLAUSE and r.enforcement == TRUE}
+    ranked = []
+    for number, rule in enumerate(rules):
+        if rule.enforcement != TRUE or len(rule.signed) < 2:
+            continue
+        if rule.kind is Kind.AT_MOST_ONE:
+            exact = rule.first == 1
+        elif rule.kind is Kind.LINEAR and rule.second == 1 >= rule.first and set(rule.numbers) == {1}:
+            exact = rule.first == 1
+        else:
+            continue
+        variables = [literal >> 1 for literal in rule.signed]
+        if not free.issuperset(variables) or len(set(variables)) < len(variables):
+            continue
+        exact = exact or frozenset(rule.signed) in clauses
+        line = places.along_a_line(variables)
+        axis, values, none = line or (len(flat), list(range(len(variables))), len(variables))
+        # A last axis usually lists the options of one cell, and those of all cells then line up.
+        if exact or not axis:
+            ranked.append((axis > 0, not exact, -len(variables), number, values if exact else [*values, none]))
+    choices = {}
+    for *_, number, values in sorted(ranked):
+        variables = [literal >> 1 for literal in rules[number].signed]
+        if free.issuperset(variables):
+            free.difference_update(variables)
+            choices[number] = Choice(rules[number].signed, values)
+    return choices

@@ -1,0 +1,213 @@
+"""From a flat model to a graph."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wcsp_core.arrays import Flags, Ints, Longs
+from wcsp_core.engines.local.graph import nodes
+from wcsp_core.engines.local.graph.builder import Form, GraphBuilder, fixed, opposite, scaled
+from wcsp_core.engines.local.graph.definitions import WIDEST_WITH_HOLES, Analysis, Definition, Way
+from wcsp_core.engines.local.graph.nodes import LARGEST
+from wcsp_core.engines.local.graph.rules import Places, Rule, rules_of
+from wcsp_core.engines.local.graph.violations import Violations
+from wcsp_core.errors import UnsupportedError
+from wcsp_core.flat.model import NO_LOWER, NO_UPPER, TRUE, FlatModel, Kind
+from wcsp_core.running.stop import Stop, checked
+
+_WIDEST_UNCLAMPED = 2**24
+_MANY_OUTPUTS = (Kind.CARDINALITY, Kind.INVERSE)
+_GROUPS = (Kind.ALL_DIFFERENT, Kind.CARDINALITY, Kind.INVERSE, Kind.CIRCUIT, Kind.BIN_PACKING)
+
+
+class Translation:
+    """A *plan* is a value for each of the graph's decisions, in their order.
+
+    Where no root is violated, the plan gives a solution of the flat model at the graph's cost.
+    """
+
+    def __init__(self, flat: FlatModel, arrays: Sequence[Ints], stop: Stop) -> None:
+        """The arrays hold flat variables, and 0 where there is none."""
+        self.flat, self.builder = flat, GraphBuilder()
+        self.roots: dict[int, None] = {}
+        self.is_hopeless = False
+        """Whether some violation is constant."""
+        self._rules = rules_of(flat)
+        self._analysis = Analysis(flat, self._rules, Places(len(flat), arrays), stop)
+        self._violations = Violations(flat, self.builder)
+        self._forms = self._violations.forms
+        self._kept = set(range(len(self._rules))) - self._analysis.replaced
+        self._decision_of = np.zeros(len(self._analysis.base), np.int32)
+        for variable in [v for v in self._analysis.atoms_of if not self._analysis.base[v]]:
+            self._settle(variable, self._forms[variable])
+        for definition in checked(self._analysis.order(), stop.check):
+            self._define(definition)
+        for literal in self._analysis.atom:
+            if flat.lower[literal] == flat.upper[literal]:
+                self._require([self.builder.excess([self._forms[literal]], *[int(flat.lower[literal])] * 2)])
+        for number in checked(sorted(self._kept), stop.check):
+            self._require(self._violations.of(self._rules[number]))
+        priced = np.flatnonzero(flat.costs).tolist()
+        self.costs, constant = self.builder.expanded(scaled(self._forms[v], int(flat.costs[v])) for v in priced)
+        self.constant = flat.constant + constant
+        """The flat model's cost, less the graph's."""
+        bounds = (self.builder.bounds((node, cost, 0)) for node, cost in self.costs.items())
+        if sum(max(-low, high) for low, high in bounds) > LARGEST:
+            raise UnsupportedError("local search adds up costs of up to 61 bits")
+        self.groups = [
+            (rule.kind, rule.first, self._violations.arguments(rule))
+            for rule in self._rules
+            if rule.kind in _GROUPS and rule.enforcement == TRUE and len(rule.signed) > 2
+        ]
+        """The global constraints that moves can keep whole: their kind, first parameter and arguments."""
+        self._decision_of[: len(flat)] = self._decision_of[self._analysis.base[: len(flat)]]
+        self.arrays = [self._decision_of[array] for array in arrays]
+        """With the decision behind each cell, or 0."""
+        self.decisions = self.builder.build().decisions
+        self._nodes, self._factors, self._offsets = np.array(self._forms, np.int64).T
+
+    def flat_values(self, values: Longs) -> Longs:
+        """From those of all nodes."""
+        return values[self._nodes] * self._factors + self._offsets
+
+    def suggested(self, variables: Ints, values: Longs) -> tuple[Longs, Flags]:
+        """A plan with those values for flat variables, and where it has one. Domains may lack them."""
+        plan, given = np.zeros(len(self.builder.nodes), np.int64), np.zeros(len(self.builder.nodes), bool)
+        graph, analysis = self.builder.build(), self._analysis
+        direct = np.isin(variables, list(analysis.atom), invert=True)
+        plan[self._decision_of[variables[direct]]] = values[direct]
+        given[self._decision_of[variables[direct]]] = True
+        literals = np.concatenate((2 * variables[values == 1], 2 * variables[values == 0] + 1))
+        holding = set(literals.tolist()) if analysis.atom else set()
+        for variable, choice in analysis.choices.items():
+            if all(literal ^ 1 in holding for literal in choice.literals):
+                decision = self._decision_of[variable]
+                plan[decision], given[decision] = choice.values[-1], len(choice.values) > len(choice.literals)
+        for variable in variables[~direct].tolist():
+            literal, value, is_bound = analysis.atom[variable]
+            if literal in holding and not is_bound:
+                plan[self._decision_of[variable]], given[self._decision_of[variable]] = value, True
+        return plan[graph.decisions], given[graph.decisions]
+
+    def _require(self, violations: Sequence[Form]) -> None:
+        for form in violations:
+            if form[1:] != (1, 0) or self.builder.nodes[form[0]].op == nodes.DECISION:
+                form = self.builder.excess([form], 0, 0)
+            if form[0]:
+                self.roots[form[0]] = None
+            elif form[2]:
+                self.is_hopeless = True
+
+    def _settle(self, variable: int, form: Form) -> None:
+        if variable < len(self._forms):
+            self._forms[variable] = form
+        between = self.builder.between
+        for literal, value, is_bound in self._analysis.atoms_of.get(variable, ()):
+            truth = between(form, -LARGEST if is_bound else value, value)
+            self._forms[literal >> 1] = opposite(truth) if literal & 1 else truth
+
+    def _define(self, definition: Definition) -> None:
+        variable, way, numbers, place = definition
+        analysis, builder = self._analysis, self.builder
+        if way is Way.SEARCHED:
+            if variable in analysis.choices:
+                values = sorted(analysis.choices[variable].values)
+                form = builder.decision(values[0], values[-1], np.array(values, np.int64))
+            else:
+                bounds = analysis.lower[variable], analysis.upper[variable]
+                form = builder.decision(*bounds, self.flat.holes.get(variable))
+            self._decision_of[variable] = form[0]
+        elif way is Way.SOLVED:
+            rule = self._rules[numbers[0]]
+            term, violations = self._violations.solved(rule, place)
+            self._require(violations)
+            if rule.kind not in _MANY_OUTPUTS:
+                self._kept.discard(numbers[0])
+            if rule.kind is Kind.LINEAR:
+                form = scaled(term, rule.numbers[place])
+            else:
+                form = scaled(scaled(term, 1, -rule.numbers[place]), 1 - 2 * (rule.signed[place] & 1))
+            form = self._confined(variable, form)
+        elif analysis.is_two_valued(variable):
+            form = self._either(variable, numbers, -1 if way in (Way.GATE, Way.GREATEST) else 1)
+        else:
+            form = self._confined(variable, self._tightest(variable, numbers, 1 if way is Way.LEAST else -1))
+        self._settle(variable, form)
+
+    def _confined(self, variable: int, form: Form) -> Form:
+        """Require that a computed variable is in its domain."""
+        builder, low, high = self.builder, self._analysis.lower[variable], self._analysis.upper[variable]
+        least, most = builder.bounds(form)
+        if least < low or high < most:
+            self._require([builder.excess([form], low, high)])
+        if (listed := self.flat.holes.get(variable)) is not None:
+            self._require([self._miss(form, listed)])
+        # A sum stays linear if it may overshoot, but products of such numbers could overflow.
+        is_safe = high - low > 1 and max(-least, most) < max(_WIDEST_UNCLAMPED, -low, high)
+        return form if is_safe else builder.clamp(form, low, high)
+
+    def _miss(self, form: Form, listed: Longs) -> Form:
+        """Positive in a hole of the domain."""
+        builder, node = self.builder, self.builder.nodes[form[0]]
+        if node.op == nodes.LOOKUP:
+            taken = builder.tables[node.table] * form[1] + form[2]
+            if (listed.take(listed.searchsorted(taken), mode="clip") == taken).all():
+                return fixed(0)
+        if listed[-1] - listed[0] > WIDEST_WITH_HOLES:
+            return builder.node(nodes.TUPLES, [form], 0, 1, high=len(listed), table=builder.table(listed))
+        holes = np.ones(listed[-1] - listed[0] + 1, np.int64)
+        holes[listed - listed[0]] = 0
+        return builder.lookup([form], builder.table(holes), int(listed[0]))
+
+    def _either(self, variable: int, numbers: Sequence[int], sign: int) -> Form:
+        """Of two values, the lower (or with a sign of -1, the higher) wherever the rules hold with it."""
+        analysis, rules = self._analysis, [self._rules[number] for number in numbers]
+        liked, other = (analysis.lower[variable], analysis.upper[variable])[::sign]
+        self._settle(variable, fixed(liked))
+        fails = [opposite(self._violations.holds(rule)) for rule in rules]
+        self._settle(variable, fixed(other))
+        for number, rule in zip(numbers, rules, strict=True):
+            literals = [rule.enforcement ^ 1, *(rule.signed if rule.kind is Kind.CLAUSE else ())]
+            own = (literal for literal in literals if analysis.base[literal >> 1] == variable)
+            if any(self._violations.truth(literal) == fixed(1) for literal in own):
+                self._kept.discard(number)
+        return scaled(self.builder.within(fails, 0, 0), liked - other, other)
+
+    def _tightest(self, variable: int, numbers: Sequence[int], sign: int) -> Form:
+        """The least value that the rules allow, or with a sign of -1 the greatest."""
+        analysis, builder = self._analysis, self.builder
+        floor = analysis.lower[variable] if sign > 0 else -analysis.upper[variable]
+        bounds = [fixed(floor)]
+        for number in numbers:
+            bound, active, is_whole = self._bound(self._rules[number], variable, sign)
+            bounds.append(scaled(builder.product(active, scaled(bound, 1, -floor)), 1, floor))
+            if is_whole:
+                self._kept.discard(number)
+        form = builder.maximum(bounds)
+        if (listed := self.flat.holes.get(variable)) is not None:
+            values = listed if sign > 0 else -listed[::-1]
+            self._require([builder.excess([form], -LARGEST, int(values[-1]))])
+            rounded = values[values.searchsorted(np.arange(values[0], values[-1] + 1))]
+            form = builder.lookup([form], builder.table(rounded), floor)
+        return scaled(form, sign)
+
+    def _bound(self, rule: Rule, variable: int, sign: int) -> tuple[Form, Form, bool]:
+        """What `sign * variable` must reach, the truth of when it must, and whether the rule says no more."""
+        analysis, builder = self._analysis, self.builder
+        if rule.kind is Kind.LINEAR and 2 * variable in rule.signed:
+            place = rule.signed.index(2 * variable)
+            terms, factor = self._violations.arguments(rule), sign * rule.numbers[place]
+            rest = builder.total([*terms[:place], *terms[place + 1 :]])
+            bound = scaled(rest, -1, rule.first) if factor > 0 else scaled(rest, 1, -rule.second)
+            if abs(factor) > 1:
+                bound = scaled(bound, 1, abs(factor) - 1)
+                ends = (end // abs(factor) for end in builder.bounds(bound))
+                bound = builder.node(nodes.DIVISION, (bound, fixed(abs(factor))), *ends)
+            is_whole = rule.first == NO_LOWER or rule.second == NO_UPPER
+            return bound, self._violations.truth(rule.enforcement), is_whole
+        literals = (rule.enforcement ^ 1, *rule.signed)
+        literal = next(each for each in literals if analysis.base[each >> 1] == variable)
+        _, least, most = analysis.push_of_literal(literal)
+        self._forms[literal >> 1] = fixed(literal & 1)
+        bound = fixed(sign * ((least if sign > 0 else most) or 0))
+        return bound, opposite(self._violations.holds(rule)), least is None or most is None

@@ -1,0 +1,1 @@
+"""Local search on a network of tables, clauses and rows."""

@@ -1,0 +1,1 @@
+"""The two searches that suit any graph, and their moves."""
