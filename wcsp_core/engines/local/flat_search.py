@@ -1,0 +1,133 @@
+"""Local search on the flat model: from the board and the hint to plans, and back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wcsp_core.arrays import HARD, Flags, Ints, Longs
+from wcsp_core.engines import tuning
+from wcsp_core.engines.local.goal import Goal
+from wcsp_core.engines.local.graph.builder import opposite
+from wcsp_core.engines.local.graph.translation import Translation
+from wcsp_core.engines.local.rows.search import renewing
+from wcsp_core.engines.local.shop.search import sequencing
+from wcsp_core.engines.local.team import Team
+from wcsp_core.engines.local.tours.search import touring
+from wcsp_core.engines.local.walk.groups import first_plan, groups_in
+from wcsp_core.flat.model import FlatModel
+from wcsp_core.model.shapes import arrays_of
+from wcsp_core.problem import Problem
+from wcsp_core.running.board import Board, Steps
+from wcsp_core.running.stop import Stop, no_collection
+
+NAME = "local"
+
+
+def improve_flat(problem: Problem, board: Board, seed: int) -> Steps:
+    """Search for better solutions until it is closed. It proves nothing.
+
+    Closing it offers what it still holds back. It returns if no plan could be better.
+    """
+    search = _search_of(problem, board, seed)
+    yield search.setup_seconds
+    yield from search.improve(problem.hint)
+
+
+def repair(problem: Problem, board: Board, seed: int) -> Steps:
+    """The first part of `improve_flat`: if the hint is no solution, look for some near it, and return."""
+    if problem.hint is not None:
+        search = _search_of(problem, board, seed)
+        yield search.setup_seconds
+        yield from search.repair(problem.hint)
+
+
+def _search_of(problem: Problem, board: Board, seed: int) -> "FlatSearch":
+    originals = np.append(problem.flat.originals, np.int32(0))
+    arrays = [originals[array] for array in arrays_of(problem.model.variables).values()]
+    return FlatSearch(problem.flat, arrays, board, seed, problem.stop)
+
+
+class FlatSearch:
+    def __init__(self, flat: FlatModel, arrays: Sequence[Ints], board: Board, seed: int, stop: Stop) -> None:
+        self.flat, self.board, self.stop = flat, board, stop
+        self.rng = np.random.default_rng(seed)
+        with no_collection():
+            self.translation = translation = Translation(flat, arrays, stop)
+            self.groups = groups_in(translation)
+        start = first_plan(translation, self.groups, self.rng)
+        self.goal = Goal(translation, translation.roots, translation.costs, start)
+        graph, model = self.goal.graph, board.model
+        self.setup_seconds = 2e-3 + 1.2e-5 * len(graph.ops) + 2e-6 * len(graph.inputs)
+        parts = len(model.constraints) + len(model.penalties)
+        self._offer_seconds = 1e-4 + 8 * self.goal.pass_seconds + 5e-6 * parts
+        self._known_upper: int | None = None
+        """The cost of the last solution that this search gave to the board, or took from it."""
+
+    def improve(self, hint: Ints | None) -> Steps:
+        if hint is not None and self.board.best is None:
+            yield from self.repair(hint)
+        yield from self._pursue(self.goal, np.inf)
+
+    def repair(self, hint: Ints) -> Steps:
+        """First as few changes as will make it a solution, and then the best solutions with a few more."""
+        translation, builder, whole = self.translation, self.translation.builder, self.goal
+        wanted, given = self._plan_of(hint)
+        if not given.any() or (whole.submit(whole_plan := whole.in_domains(wanted)) < HARD and given.all()):
+            yield from self._pursue(whole, 0)
+            return
+        pairs = zip(translation.decisions[given].tolist(), wanted[given].tolist(), strict=True)
+        changes = [opposite(builder.equals((node, 1, 0), value)) for node, value in pairs]
+        costs, constant = builder.expanded(changes)
+        nearest = Goal(translation, whole.roots, costs, whole_plan)
+        yield from self._pursue(nearest, tuning.LOCAL_REPAIR_SECONDS)
+        if nearest.is_solved:
+            radius = max(nearest.cost + constant, int(tuning.LOCAL_NEAR_HINT_SHARE * len(changes)))
+            limit = builder.excess(changes, 0, radius)[0]
+            near = Goal(translation, [*whole.roots, limit][: len(whole.roots) + (limit > 0)], whole.costs, nearest.plan)
+            yield from self._pursue(near, tuning.LOCAL_NEAR_HINT_SECONDS)
+            whole.submit(near.plan)
+            whole.draft = None
+
+    def _pursue(self, goal: Goal, seconds: float) -> Steps:
+        """For so long after its first solution. Without one, it gives up on any goal but the whole one."""
+        if self.translation.is_hopeless:
+            return
+        team, is_whole = Team(goal, self.groups, self.rng), goal is self.goal
+        team.join("rows", renewing(goal, self.rng))
+        if is_whole:
+            team.join("tours", touring(goal, self.groups, self.rng))
+            team.join("shop", sequencing(goal, self.rng))
+        patience = seconds if is_whole else tuning.LOCAL_REPAIR_PATIENCE + 3 * self.setup_seconds
+        offered, since_offer = HARD, np.inf
+        try:
+            while team.members and goal.cost > goal.floor and (seconds if goal.is_solved else patience) > 0:
+                spent = 0.0
+                if is_whole and self.board.best is not None and self.board.upper != self._known_upper:
+                    self._known_upper, before = self.board.upper, goal.cost
+                    if (cost := goal.submit(self._plan_of(self.board.best)[0])) < before:
+                        offered = cost
+                    spent += 3 * goal.pass_seconds
+                spent += team.step()
+                seconds, patience = seconds - spent * goal.is_solved, patience - spent
+                since_offer += spent
+                # A hint's first repair may be far from it, and cheaper than the nearest, which it would hide.
+                is_due = since_offer >= tuning.LOCAL_SEARCH_PER_OFFER * self._offer_seconds
+                if goal.cost < offered and is_due and goal.costs is self.goal.costs:
+                    offered, since_offer, spent = goal.cost, 0.0, spent + self._offer(goal)
+                yield spent
+        finally:
+            if goal.cost < offered:
+                self._offer(goal)
+
+    def _offer(self, goal: Goal) -> float:
+        values = self.translation.flat_values(goal.values_of(goal.plan))
+        if self.board.offer(indices := self.flat.restore(values), NAME) and goal is self.goal:
+            # Another thread may have offered a better one since.
+            if self.board.best is not None and np.array_equal(self.board.best, indices):
+                self._known_upper = self.board.upper
+        return self._offer_seconds
+
+    def _plan_of(self, indices: Ints) -> tuple[Longs, Flags]:
+        """For value indices of the Model. What they leave open is as in the best plan."""
+        plan, given = self.translation.suggested(*self.flat.reduce(indices))
+        return np.where(given, plan, self.goal.plan), given

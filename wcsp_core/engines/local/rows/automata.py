@@ -1,0 +1,239 @@
+"""Compiles a row's short rules into one layered automaton, with a layer for each cell.
+
+A state holds what the nodes that reach past a cell have seen so far. The work of a layer is written as a
+program that names no node, so the many layers that do the same are run once.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wcsp_core.arrays import Flags, Ints, Longs
+from wcsp_core.engines.local.graph import nodes
+from wcsp_core.engines.local.graph.builder import GraphBuilder
+from wcsp_core.engines.local.rows.analysis import Row, Spans, Terms
+
+_MOST_ARCS_IN_A_LAYER = 40_000
+_FAULT = 1 << 32
+"""An automaton's progress is its state, plus this for each fault."""
+_MIXERS = np.random.default_rng(0).integers(1, 2**62, 4096) | 1
+
+
+class TooManyStates(Exception):
+    pass
+
+
+class _Step(NamedTuple):
+    """What one node does in a layer. It fills a new register with its progress, or if it ends, its value."""
+
+    op: int
+    low: int
+    high: int
+    table: int
+    is_root: bool
+    progress: int
+    """The register of its progress so far, or -1."""
+    constant: int
+    arguments: tuple[tuple[int, int, int], ...]
+    """Those that are new: a register, a factor and an offset."""
+    rest: tuple[int, int] | None
+    """The bounds of the arguments to come; None if it ends here."""
+
+
+class _Program(NamedTuple):
+    """The first registers are the cell's value, and then those of the state."""
+
+    values: tuple[int, ...]
+    steps: tuple[_Step, ...]
+    kept: tuple[int, ...]
+    outputs: tuple[Terms, ...]
+    """The cost and then each counter, as sums of registers."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Unmerged:
+    targets: Ints
+    """By state and value, -1 where a rule breaks."""
+    labels: Ints
+    outputs: Longs
+    states: bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    arc_counts: Longs
+    """For each state."""
+    targets: Ints
+    labels: Ints
+    outputs: Longs
+    """For each label: the value, the cost, and what it adds to each counter."""
+
+
+class Compiler:
+    def __init__(self, builder: GraphBuilder, spans: Spans) -> None:
+        self.builder = builder
+        self.first: list[int] = spans.first.tolist()
+        self.last: list[int] = spans.last.tolist()
+        self.work = 0
+        self._forward, self._backward = cache(self._run), cache(self._merge)
+
+    def layers(self, row: Row) -> list[Layer]:
+        """The first has one state, or none if the row's rules cannot hold."""
+        unmerged, states, width = [], bytes(8), 0
+        for program in self._programs(row):
+            unmerged.append(self._forward(program, states, width))
+            states, width = unmerged[-1].states, len(program.kept)
+        layers, numbers = [], bytes(4)
+        for each in reversed(unmerged):
+            layer, numbers = self._backward(each, numbers)
+            layers.append(layer)
+        return layers[::-1]
+
+    def _programs(self, row: Row) -> list[_Program]:
+        builder, last, roots = self.builder, self.last, set(row.roots)
+        outputs: list[list[list[tuple[int, int]]]] = [[[] for _ in range(1 + len(row.counters))] for _ in row.cells]
+        needed = set(roots)
+        for column, terms in enumerate((row.costs, *row.counters)):
+            for number, factor in terms:
+                outputs[last[number]][column].append((number, factor))
+                needed.add(number)
+        waiting = list(needed)
+        while waiting:
+            below = [each for each in builder.nodes[waiting.pop()].inputs if each not in needed]
+            needed.update(below)
+            waiting += below
+        due: list[list[tuple[int, list[tuple[int, int, int]], tuple[int, int] | None]]] = [[] for _ in row.cells]
+        held_until: defaultdict[int, int] = defaultdict(int)
+        for number in sorted(needed):
+            for place, arguments, rest in self._schedule(number):
+                due[place].append((number, arguments, rest))
+            if nodes.MAXIMUM <= builder.nodes[number].op <= nodes.ELEMENT:
+                for each in filter(None, builder.nodes[number].inputs):
+                    held_until[each] = max(held_until[each], last[number])
+        programs, kept = [], list[int]()
+        for place, cell in enumerate(row.cells):
+            registers = {number: register for register, number in enumerate((cell, *kept))}
+            steps, count = [], len(registers)
+            registers[0] = 0
+            for number, arguments, rest in due[place]:
+                node = builder.nodes[number]
+                read = tuple([(registers[each], factor, offset) for each, factor, offset in arguments])
+                progress = registers.get(number, -1)
+                steps.append(_Step(node.op, *node[5:], number in roots, progress, node.constant, read, rest))
+                registers[number] = count + len(steps) - 1
+            kept = [n for n in registers if n and max(last[n], held_until.get(n, 0)) > place]
+            sums = tuple([tuple([(registers[n], factor) for n, factor in terms]) for terms in outputs[place]])
+            values = tuple(builder.values(cell).tolist())
+            programs.append(_Program(values, tuple(steps), tuple([registers[n] for n in kept]), sums))
+            self.work += 8 + 4 * len(steps)
+        return programs
+
+    def _schedule(self, number: int) -> list[tuple[int, list[tuple[int, int, int]], tuple[int, int] | None]]:
+        """The layers at which a node reads arguments: which those are, and the bounds of the rest."""
+        node, last = self.builder.nodes[number], self.last
+        if node.op == nodes.DECISION:
+            return []
+        if self.first[number] == last[number] or nodes.MAXIMUM <= node.op <= nodes.ELEMENT:
+            return [(last[number], node.arguments, None)]
+        by_place: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        place = self.first[number]
+        for argument in node.arguments:
+            place = last[argument[0]] if argument[0] else place
+            by_place[place].append(argument)
+        schedule: list[tuple[int, list[tuple[int, int, int]], tuple[int, int] | None]] = []
+        least = most = 0
+        for place in sorted(by_place, reverse=True):
+            schedule.append((place, by_place[place], (least, most) if schedule else None))
+            for argument in by_place[place] if node.op in (nodes.EXCESS, nodes.WITHIN) else ():
+                low, high = self.builder.bounds(argument)
+                least, most = least + low, most + high
+        return schedule
+
+    def _run(self, program: _Program, packed: bytes, width: int) -> _Unmerged:
+        states = np.frombuffer(packed, np.int64).reshape(-1, max(width, 1))
+        values = np.array(program.values)
+        if len(states) * len(values) > _MOST_ARCS_IN_A_LAYER or len(program.kept) >= len(_MIXERS):
+            raise TooManyStates
+        registers = [np.tile(values, len(states)), *np.repeat(states[:, :width].T, len(values), axis=1)]
+        alive = np.ones(len(registers[0]), bool)
+        for step in program.steps:
+            registers.append(self._compute(step, registers, alive))
+        zeros = np.zeros_like(registers[0])
+        sums = [sum((factor * registers[each] for each, factor in terms), zeros) for terms in program.outputs]
+        following, targets = _distinct([registers[each] for each in program.kept] or [zeros], alive)
+        outputs, labels = _distinct([registers[0], *sums], alive)
+        self.work += 80 + len(program.steps) * (10 + len(alive) // 150)
+        shape = len(states), len(values)
+        return _Unmerged(targets.reshape(shape), labels.reshape(shape), outputs, following.tobytes())
+
+    def _compute(self, step: _Step, registers: Sequence[Longs], alive: Flags) -> Longs:
+        op, low, high = step.op, step.low, step.high
+        arguments = [registers[each] * factor + offset for each, factor, offset in step.arguments]
+        so_far = registers[step.progress] if step.progress >= 0 else np.full(len(alive), step.constant)
+        result: Longs
+        if op == nodes.REGULAR:
+            table = self.builder.tables[step.table].reshape(-1, high - low + 3)
+            for symbols in arguments:
+                moves = table[so_far % _FAULT, np.where((symbols < low) | (symbols > high), -2, symbols - low)]
+                so_far = (so_far // _FAULT + moves % 2) * _FAULT + moves // 2
+            if step.rest is not None:
+                alive &= (so_far < _FAULT) | (not step.is_root)
+                return so_far
+            result = so_far // _FAULT + table[so_far % _FAULT, -1]
+        elif op == nodes.MAXIMUM:
+            result = np.max(arguments, axis=0)
+        elif op == nodes.ELEMENT:
+            result = np.array(arguments[1:])[arguments[0], np.arange(len(alive))]
+        elif op > nodes.LOOKUP:
+            result = arguments[0] * arguments[1] if op == nodes.PRODUCT else arguments[0] // arguments[1]
+        elif step.rest is not None:
+            return _saturated(step, sum(arguments, so_far), *step.rest, alive)
+        else:
+            result = total = sum(arguments, so_far)
+            nearest = np.minimum(np.maximum(total, low), high)
+            if op == nodes.LOOKUP:
+                result = self.builder.tables[step.table][nearest - low]
+            elif op != nodes.SUM:
+                missed = np.abs(total - nearest)
+                result = missed if op == nodes.EXCESS else nearest if op == nodes.CLAMP else 1 - np.sign(missed)
+        if step.is_root:
+            alive &= result == 0
+        return result
+
+    def _merge(self, layer: _Unmerged, packed: bytes) -> tuple[Layer, bytes]:
+        """From the new number of each next state, or -1 if it is a dead end, to those of this layer's."""
+        targets = np.append(np.frombuffer(packed, np.int32), np.int32(-1))[layer.targets]
+        labels = np.where(targets >= 0, layer.labels, -1)
+        merged, numbers = _distinct([*targets.T, *labels.T], (targets >= 0).any(axis=1))
+        targets, labels = np.hsplit(merged.astype(np.int32), 2)
+        arcs = targets >= 0
+        self.work += 100 + layer.targets.size // 20
+        return Layer(arcs.sum(axis=1), targets[arcs], labels[arcs], layer.outputs), numbers.tobytes()
+
+
+def _saturated(step: _Step, total: Longs, least: int, most: int, alive: Flags) -> Longs:
+    """One sum stands for all those whose outcome is certain."""
+    if step.op not in (nodes.EXCESS, nodes.WITHIN):
+        return total
+    outside = (total + most < step.low) | (total + least > step.high)
+    total = np.where((total + least >= step.low) & (total + most <= step.high), step.low - least, total)
+    if step.op == nodes.WITHIN:
+        return np.where(outside, step.high - least + 1, total)
+    if step.is_root:
+        alive &= ~outside
+    return total
+
+
+def _distinct(columns: Sequence[Longs], chosen: Flags) -> tuple[Longs, Ints]:
+    """The distinct ones among the chosen rows, and each row's number among them or -1.
+
+    Should two hashes collide, the search is misled, but the check of its plans is not.
+    """
+    rows, numbers = np.array(columns, np.int64).T[chosen], np.full(len(chosen), -1, np.int32)
+    mixed = rows * _MIXERS[: rows.shape[1]]
+    _, firsts, numbers[chosen] = np.unique((mixed ^ mixed >> 31).sum(axis=1), True, True)
+    return np.ascontiguousarray(rows[firsts]), numbers

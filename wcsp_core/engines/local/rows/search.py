@@ -1,0 +1,76 @@
+"""Annealing whose move is the renewal of a whole row."""
+
+from collections.abc import Generator
+from contextlib import suppress
+
+import numpy as np
+
+from wcsp_core.arrays import HARD
+from wcsp_core.engines import tuning
+from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
+from wcsp_core.engines.local.graph.wiring import reset
+from wcsp_core.engines.local.rows.analysis import Partition, best_spans
+from wcsp_core.engines.local.rows.automata import Compiler, TooManyStates
+from wcsp_core.engines.local.rows.layout import renewal_of
+from wcsp_core.engines.local.rows.renewal import Renewal, renew
+from wcsp_core.engines.local.walk.searches import cooling, temperatures
+
+_WINDOWS = (8, 4, 2)
+_SECONDS_PER_WORK = 2e-9
+
+
+def prepared(goal: Goal, rng: np.random.Generator) -> Generator[float, None, Renewal | None]:
+    """None if the model has no rows with rules on neighbouring cells."""
+    spans = best_spans(goal)
+    yield 20 * goal.pass_seconds
+    for window in _WINDOWS if spans else ():
+        assert spans
+        partition, compiler, automata = Partition(goal, spans, window), Compiler(goal.builder, spans), []
+        yield 100 * goal.pass_seconds
+        with suppress(TooManyStates):
+            for row in partition.rows:
+                automata.append(compiler.layers(row))
+                work, compiler.work = compiler.work, 0
+                yield 1e-6 * work
+            return renewal_of(goal, partition, automata, rng)
+    return None
+
+
+def renewing(goal: Goal, rng: np.random.Generator) -> Search:
+    if (renewal := (yield from prepared(goal, rng))) is None:
+        return
+    state, rows, decisions = renewal.state, len(renewal.is_valid), goal.graph.decisions
+
+    def run(seconds: float) -> float:
+        renewal.best_cost = goal.cost
+        renew(renewal, state.work + int(seconds / _SECONDS_PER_WORK) + 1)
+        work, state.work = state.work, 0
+        if renewal.best_cost < goal.cost:
+            goal.submit(renewal.best[decisions])
+            return goal.pass_seconds + work * _SECONDS_PER_WORK
+        return CALL_SECONDS + work * _SECONDS_PER_WORK
+
+    def start_from_the_best() -> None:
+        reset(state, goal.plan)
+        renewal.best[decisions], renewal.is_valid[:] = goal.plan, False
+        renewal.invalid, renewal.turn, renewal.is_copying = rows, 0, True
+
+    sweep = 0.0
+    if goal.is_solved:
+        start_from_the_best()
+    while renewal.turn < rows or not renewal.rises.any() and renewal.turn < 20 * rows:
+        sweep += (seconds := run(2e-4))
+        yield seconds
+    seconds = 8 * sweep * rows / renewal.turn
+    while True:
+        cold, hot = temperatures(renewal.rises)
+        cold, hot = cold * COLD, max(hot * HOT, cold * COLD)
+        renewal.hardness = hot * HARDNESS
+        for renewal.temperature, turn in cooling(hot, cold, seconds):
+            yield run(turn)
+        if DEBUG: print("cycle", round(seconds,2), round(hot,2), round(cold,2), state.cost + renewal.row_cost, renewal.invalid, state.breaches, goal.cost, renewal.turn // rows)
+        if not goal.is_solved and not renewal.invalid:
+            goal.submit(state.values[decisions])
+        seconds = min(seconds * GROWTH, tuning.LOCAL_LONGEST_CYCLE)
+import os
+COLD, HOT, HARDNESS, GROWTH, DEBUG = (float(os.environ.get(k, d)) for k, d in (("COLD", 1), ("HOT", 0.3), ("HARDNESS", 4), ("GROWTH", 1.5), ("DEBUG", 0)))

@@ -1,0 +1,1 @@
+"""Job shops: tabu search on the order of each machine, and on the choice of machines."""

@@ -1,0 +1,2 @@
+def sequencing(goal, rng):
+    yield 0.0

@@ -1,0 +1,2 @@
+def touring(goal, groups, rng):
+    yield 0.0
