@@ -15,6 +15,7 @@ import numpy as np
 from wcsp_core.arrays import Flags, Ints, Longs
 from wcsp_core.engines.local.graph import nodes
 from wcsp_core.engines.local.graph.builder import GraphBuilder
+from wcsp_core.engines.local.graph.tabulation import applied
 from wcsp_core.engines.local.rows.analysis import Row, Spans, Terms
 
 _MOST_ARCS_IN_A_LAYER = 40_000
@@ -184,22 +185,11 @@ class Compiler:
                 alive &= (so_far < _FAULT) | (not step.is_root)
                 return so_far
             result = so_far // _FAULT + table[so_far % _FAULT, -1]
-        elif op == nodes.MAXIMUM:
-            result = np.max(arguments, axis=0)
-        elif op == nodes.ELEMENT:
-            result = np.array(arguments[1:])[arguments[0], np.arange(len(alive))]
-        elif op > nodes.LOOKUP:
-            result = arguments[0] * arguments[1] if op == nodes.PRODUCT else arguments[0] // arguments[1]
         elif step.rest is not None:
             return _saturated(step, sum(arguments, so_far), *step.rest, alive)
         else:
-            result = total = sum(arguments, so_far)
-            nearest = np.minimum(np.maximum(total, low), high)
-            if op == nodes.LOOKUP:
-                result = self.builder.tables[step.table][nearest - low]
-            elif op != nodes.SUM:
-                missed = np.abs(total - nearest)
-                result = missed if op == nodes.EXCESS else nearest if op == nodes.CLAMP else 1 - np.sign(missed)
+            arguments = arguments if op > nodes.LOOKUP else [sum(arguments, so_far)]
+            result = applied(self.builder, op, low, high, step.table, arguments)
         if step.is_root:
             alive &= result == 0
         return result

@@ -146,7 +146,7 @@ class Renewal:
                 total = price + automata.costs[label] + self.jitter(layer - first, cell, value)
                 for counter in range(count):
                     total += counters.multipliers[row * count + counter] * counters.increments[label * count + counter]
-                self.prices[label - origin] = float(value != self.best[cell]) if self.is_copying else total
+                self.prices[label - origin] = 1.0 * (value != self.best[cell]) if self.is_copying else total
                 state.work += 4 + (count >> 1)
 
     def tell_readers(self, counter: int, count: int) -> None:
