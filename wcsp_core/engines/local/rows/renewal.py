@@ -163,7 +163,8 @@ class Renewal:
             table[end + index] = table[end + width + index] = _NEVER
         table[end] = table[end + width] = 0.0
         for counter in range(row * counters.count, (row + 1) * counters.count):
-            if stride := counters.strides[counter]:
+            stride = counters.strides[counter]
+            if stride:
                 for count in range(counters.high[counter], -1, -1):
                     price = _NEVER if count < counters.low[counter] else 0.0
                     if not price and not self.is_copying:

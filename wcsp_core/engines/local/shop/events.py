@@ -38,6 +38,7 @@ class Events:
     def setup(self, first: int, second: int) -> int:
         """Between two uses of one resource."""
         resource = self.resources[first]
-        if (start := self.setup_starts[resource]) < 0:
+        start = self.setup_starts[resource]
+        if start < 0:
             return 0
         return int(self.setups[start + self.tasks[first] * self.task_counts[resource] + self.tasks[second]])

@@ -68,7 +68,8 @@ class Shop:
         self.before[event] = self.after[event] = NONE
         for arc in range(events.later_starts[event], events.later_starts[event + 1]):
             self.lags[arc] = events.lag(arc, mode)
-        if (use := events.use_starts[mode]) < events.use_starts[mode + 1]:
+        use = events.use_starts[mode]
+        if use < events.use_starts[mode + 1]:
             self.uses[event], self.lengths[event], self.before[event] = use, events.durations[use], previous
             if previous == NONE:
                 self.after[event], self.firsts[events.resources[use]] = self.firsts[events.resources[use]], event
@@ -88,7 +89,8 @@ class Shop:
         while done < size:
             event, done = order[done], done + 1
             head = self.job_heads[event]
-            if (previous := self.before[event]) != NONE:
+            previous = self.before[event]
+            if previous != NONE:
                 head = max(head, self.heads[previous] + self.gap(previous, event))
             self.heads[event] = head
             for arc in range(events.later_starts[event], events.later_starts[event + 1]):
@@ -96,7 +98,8 @@ class Shop:
                 self.job_heads[later] = max(self.job_heads[later], head + self.lags[arc])
                 missing[later], order[size] = missing[later] - 1, later
                 size += missing[later] == 0
-            if (later := self.after[event]) != NONE:
+            later = self.after[event]
+            if later != NONE:
                 missing[later] -= 1
                 if not missing[later]:
                     order[size], size = later, size + 1
@@ -106,7 +109,8 @@ class Shop:
             for arc in range(events.later_starts[event], events.later_starts[event + 1]):
                 tail = max(tail, self.tails[events.later[arc]] + self.lags[arc])
             self.job_tails[event] = tail
-            if (later := self.after[event]) != NONE:
+            later = self.after[event]
+            if later != NONE:
                 tail = max(tail, self.tails[later] + self.gap(event, later))
             self.tails[event] = tail
         self.work += 5 * count + 2 * len(self.lags)
@@ -303,7 +307,8 @@ def search_orders(tabu: Tabu, sequence: Longs, budget: int) -> None:
     while shop.work < budget:
         tabu.choose()
         tabu.moves, tabu.idle = tabu.moves + 1, tabu.idle + 1
-        if (event := tabu.event) != NONE:
+        event = tabu.event
+        if event != NONE:
             mode, previous = shop.modes[event], shop.before[event]
             tabu.forbid_return()
             shop.take_off(event)

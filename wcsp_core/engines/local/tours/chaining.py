@@ -79,7 +79,8 @@ class Tour:
         """Replace the arc from `a` to `b`, in that direction of the tour, by one to a near town `d`."""
         b, count = self.beside(a, step), len(self.order)
         for d in self.near(a):
-            if (gain := self.distance(a, b) - self.distance(a, d)) <= 0:
+            gain = self.distance(a, b) - self.distance(a, d)
+            if gain <= 0:
                 break
             c, beyond, reach = self.beside(d, -step), self.beside(d, step), self.ahead(a, d, step)
             self.work += 6
@@ -93,11 +94,13 @@ class Tour:
                 self.length -= closed
                 return True
             for f in self.near(c):
-                if (more := gain + self.distance(c, d) - self.distance(c, f)) <= 0:
+                more = gain + self.distance(c, d) - self.distance(c, f)
+                if more <= 0:
                     break
                 e, end = self.beside(f, -step), self.ahead(a, f, step) if f != a else count
                 self.work += 4
-                if end > reach and (closed := more + self.distance(e, f) - self.distance(e, b)) > 0:
+                closed = more + self.distance(e, f) - self.distance(e, b)
+                if end > reach and closed > 0:
                     if step > 0:
                         self.exchange(self.places[b], reach - 1, end - reach)
                     else:

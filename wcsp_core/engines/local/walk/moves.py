@@ -108,8 +108,10 @@ class Move:
             self.in_grid(way, first, count // groups.widths[group], groups.widths[group], member, value)
         elif way == RERANK:
             self.rerank(first, count, member, value)
-        elif (place := self.holder(first, 1, count, value)) >= 0:
-            self.in_list(way, first, groups.widths[group], member, first + place)
+        else:
+            place = self.holder(first, 1, count, value)
+            if place >= 0:
+                self.in_list(way, first, groups.widths[group], member, first + place)
 
     def rerank(self, first: int, count: int, member: int, value: int) -> None:
         old = self.value(member)
@@ -156,13 +158,16 @@ class Move:
                 if self.groups.nodes[cell]:
                     self.put(cell, value)
         elif way == CROSS:
-            if (other := self.holder(member - line * across, across, lines, value)) >= 0:
+            other = self.holder(member - line * across, across, lines, value)
+            if other >= 0:
                 self.swap_blocks(block, block + (other - line) * across, along, length)
-        elif (other := self.holder(member - place * along, along, size, value)) >= 0:
-            distance = other - place
-            if length > abs(distance) or not 0 <= start + distance <= size - length:
-                block, length = member, 1
-            self.swap_blocks(block, block + distance * along, along, length)
+        else:
+            other = self.holder(member - place * along, along, size, value)
+            if other >= 0:
+                distance = other - place
+                if length > abs(distance) or not 0 <= start + distance <= size - length:
+                    block, length = member, 1
+                self.swap_blocks(block, block + distance * along, along, length)
 
     def in_tour(self, way: int, first: int, count: int, node: int, target: int) -> None:
         """Make `target` follow `node`. Where they are not on one cycle, a swap of successors joins them."""
@@ -180,8 +185,10 @@ class Move:
             self.put(first + node, target)
             self.put(first + target, order[2])
             self.put(first + order[1], order[1])
-        elif (other := self.holder(first, 1, count, target)) >= 0:
-            self.swap(first + node, first + other)
+        else:
+            other = self.holder(first, 1, count, target)
+            if other >= 0:
+                self.swap(first + node, first + other)
 
     def reconnect(self, way: int, first: int, length: int, place: int) -> None:
         """Bring the node at that place of `order` next to its first."""

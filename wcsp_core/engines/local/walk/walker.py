@@ -72,7 +72,8 @@ class Walker:
             for _ in range(4):
                 node = state.wiring.priced[random.below(len(state.wiring.priced))]
                 end = state.graph.least[node] if state.wiring.costs[node] > 0 else state.graph.most[node]
-                if (room := end - state.values[node]) != 0:
+                room = end - state.values[node]
+                if room:
                     step = int(abs(room) ** random.fraction())
                     return aim.descend(node, state.values[node] + (step if room > 0 else -step))
         aim.node = self.movable[random.below(len(self.movable))]
@@ -91,7 +92,8 @@ class Walker:
             if value != old:
                 state.assign(node, value)
                 state.propagate()
-                if (score := self.score() + _NOISE * self.random.fraction()) < lowest:
+                score = self.score() + _NOISE * self.random.fraction()
+                if score < lowest:
                     best, lowest = value, score
                 state.undo()
         return best
