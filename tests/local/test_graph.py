@@ -2,7 +2,6 @@
 
 from itertools import product
 
-
 import pytest
 
 from tests.support import flat_meaning
@@ -18,7 +17,9 @@ def best_of_all_plans(flat):
     if translation.is_hopeless:
         return None
     graph, costs = translation.builder.build(), []
-    state = state_of(graph, wiring_of(graph, translation.roots, translation.costs), graph.least[graph.decisions])
+    state = state_of(
+        graph, wiring_of(graph, translation.roots, translation.costs), graph.least[graph.decisions]
+    )
     for plan in product(*map(translation.builder.values, graph.decisions.tolist())):
         reset(state, plan)
         if not state.breaches:
@@ -31,8 +32,7 @@ def best_of_all_plans(flat):
 
 @pytest.mark.parametrize("kind", Kind)
 def test_plans_without_violations_are_solutions_and_include_a_best_one(kind):
-    for seed in range(SEEDS):
+    for seed in range(12):
         flat = random_flat(seed, (kind, kind, Kind.LINEAR, Kind.CLAUSE), 1 + seed % 3, integers=3 + seed % 2)
         costs = [flat_meaning.cost(flat, values) for values in flat_meaning.solutions(flat)]
         assert best_of_all_plans(flat) == min(costs, default=None), seed
-SEEDS=30

@@ -54,7 +54,9 @@ MIP_HASTY_SECONDS = tuned(20.0, 0.0, 300.0, "Before a restart with the cuts that
 
 LOCAL_STEP = tuned(0.004, 0.0005, 0.05, "The longest turn of one search")
 LOCAL_SEARCH_PER_OFFER = tuned(12, 2, 100, "So much search passes for each unit of time spent on offers")
-LOCAL_SPECIALIST_SHARE = tuned(16, 1, 100, "A search made for the model's structure, against 1 for a general one")
+LOCAL_SPECIALIST_SHARE = tuned(
+    16, 1, 100, "A search made for the model's structure, against 1 for a general one"
+)
 LOCAL_LEADER_SHARE = tuned(4, 1, 20, "How much more time goes to the search that has lately gained most")
 LOCAL_CYCLE_GROWTH = tuned(1.35, 1.0, 3.0, "Of each cycle of annealing over the last")
 LOCAL_LONGEST_CYCLE = tuned(20.0, 1.0, 1000.0, "Of annealing")
@@ -63,6 +65,12 @@ LOCAL_REPAIR_PATIENCE = tuned(1.0, 0.1, 20.0, "For mending a hint at all")
 LOCAL_NEAR_HINT_SECONDS = tuned(0.9, 0.0, 10.0, "For better solutions near a mended hint, before any others")
 LOCAL_NEAR_HINT_SHARE = tuned(0.04, 0.0, 1.0, "Of a hint's decisions, so many may change and still be near")
 LOCAL_LARGEST_ROW_TABLE = tuned(600_000, 10_000, 10**8, "Arcs times counts, in the dynamic program of a row")
+LOCAL_ROWS_HOT = tuned(0.3, 0.01, 2.0, "Where renewing rows starts to cool, against annealing by small moves")
+LOCAL_ROWS_COLD = tuned(1.0, 0.1, 10.0, "Where it ends, likewise")
+LOCAL_ROWS_HARDNESS = tuned(
+    4.0, 0.5, 100.0, "A rule across rows first costs so many times the first temperature"
+)
+LOCAL_TABU_TENURE = tuned(5, 2, 50, "About so many moves must pass before an order may return")
 LOCAL_TABU_PATIENCE = tuned(12_000, 100, 10**7, "Moves without a better schedule, before the next start")
 LOCAL_ELITE_SCHEDULES = tuned(6, 2, 50, "Starts lie between two of so many good schedules")
 

@@ -1,16 +1,19 @@
 """The `local` engine."""
 
+from contextlib import closing, suppress
+
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ints
+from wcsp_core.engines.local.flat_search import NAME, improve_flat
 from wcsp_core.engines.local.tabular.functions import Functions
 from wcsp_core.engines.local.tabular.layout import functions_of
 from wcsp_core.engines.local.tabular.searches import Annealing, Search, Weighting, first_values
+from wcsp_core.errors import UnsupportedError
 from wcsp_core.network.network import Network
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 
-NAME = "local"
 _FIRST_STEP, _LONGEST_STEP = 50_000, 5_000_000
 _LONGEST_PATIENCE = 20.0
 _SEARCH_PER_OFFER = 5
@@ -18,20 +21,31 @@ _SEARCH_PER_OFFER = 5
 
 def local(problem: Problem, board: Board) -> Steps:
     """It runs to the time limit. Without one, it ends after a long stall."""
-    network, options = problem.network, problem.options
-    patience = min(_LONGEST_PATIENCE, 0.005 + 1e-6 * _size(network) ** 2)
+    model, options = problem.model, problem.options
+    if model.constraints or model.penalties:
+        flat = problem.flat
+        size = len(flat) + sum(len(each.numbers) for each in flat.constraints.values())
+        with suppress(UnsupportedError):
+            return (
+                yield from _until_stalled(
+                    improve_flat(problem, board, options.seed), problem, board, 3 * size
+                )
+            )
+    steps = improve(problem.network, board, options.seed, problem.hint)
+    yield from _until_stalled(steps, problem, board, _size(problem.network))
+
+
+def _until_stalled(steps: Steps, problem: Problem, board: Board, size: int) -> Steps:
+    patience = min(_LONGEST_PATIENCE, 0.005 + 1e-6 * size**2)
     spent, improved, upper = 0.0, 0.0, board.upper
-    steps = improve(network, board, options.seed, problem.hint)
-    try:
+    with closing(steps):
         for seconds in steps:
             spent += seconds
             if board.upper < upper:
                 improved, upper = spent, board.upper
-            if options.time_limit is None and spent > patience + 2 * improved:
+            if problem.options.time_limit is None and spent > patience + 2 * improved:
                 return
             yield seconds
-    finally:
-        steps.close()
 
 
 def improve(network: Network, board: Board, seed: int, hint: Ints | None = None) -> Steps:

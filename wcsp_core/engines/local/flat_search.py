@@ -83,7 +83,12 @@ class FlatSearch:
         if nearest.is_solved:
             radius = max(nearest.cost + constant, int(tuning.LOCAL_NEAR_HINT_SHARE * len(changes)))
             limit = builder.excess(changes, 0, radius)[0]
-            near = Goal(translation, [*whole.roots, limit][: len(whole.roots) + (limit > 0)], whole.costs, nearest.plan)
+            near = Goal(
+                translation,
+                [*whole.roots, limit][: len(whole.roots) + (limit > 0)],
+                whole.costs,
+                nearest.plan,
+            )
             yield from self._pursue(near, tuning.LOCAL_NEAR_HINT_SECONDS)
             whole.submit(near.plan)
             whole.draft = None
@@ -121,10 +126,10 @@ class FlatSearch:
 
     def _offer(self, goal: Goal) -> float:
         values = self.translation.flat_values(goal.values_of(goal.plan))
-        if self.board.offer(indices := self.flat.restore(values), NAME) and goal is self.goal:
-            # Another thread may have offered a better one since.
-            if self.board.best is not None and np.array_equal(self.board.best, indices):
-                self._known_upper = self.board.upper
+        self.board.offer(indices := self.flat.restore(values), NAME)
+        upper, best = self.board.upper, self.board.best
+        if goal is self.goal and best is not None and np.array_equal(best, indices):
+            self._known_upper = upper
         return self._offer_seconds
 
     def _plan_of(self, indices: Ints) -> tuple[Longs, Flags]:

@@ -55,7 +55,9 @@ class Analysis:
         self.upper: list[int] = flat.upper.tolist()
         self.costs: list[int] = flat.costs.tolist()
         self.originals = set(flat.originals.tolist())
-        self.base = [v if low < high else 0 for v, (low, high) in enumerate(zip(self.lower, self.upper, strict=True))]
+        self.base = [
+            v if low < high else 0 for v, (low, high) in enumerate(zip(self.lower, self.upper, strict=True))
+        ]
         self.atom: dict[int, Atom] = {}
         """By the variable of its literal."""
         self.atoms_of: defaultdict[int, list[Atom]] = defaultdict(list)
@@ -144,7 +146,9 @@ class Analysis:
         if not rules or any(self._bases(rule).count(variable) > 1 for rule in rules):
             return False
         if other.kind is Kind.CLAUSE:
-            units = {rule.signed[0] ^ 1 for rule in rules if rule.kind is Kind.CLAUSE and len(rule.signed) == 1}
+            units = {
+                rule.signed[0] ^ 1 for rule in rules if rule.kind is Kind.CLAUSE and len(rule.signed) == 1
+            }
             if units.issuperset(other.signed):
                 return True
         if other.kind is Kind.LINEAR:
@@ -164,7 +168,9 @@ class Analysis:
             spans = {
                 place: self.upper[variable] - self.lower[variable]
                 for place, variable in enumerate(variables)
-                if abs(rule.numbers[place]) == 1 and self.base[variable] == variable and variable not in defined
+                if abs(rule.numbers[place]) == 1
+                and self.base[variable] == variable
+                and variable not in defined
             }
             widest = max(spans.values(), default=0)
             # Of a sum over an array, no cell is special. Swaps serve it better.
@@ -175,7 +181,9 @@ class Analysis:
             }
             if not spans:
                 continue
-            primary = max(spans, key=lambda at: (variables[at] not in self.originals, spans[at], variables[at]))
+            primary = max(
+                spans, key=lambda at: (variables[at] not in self.originals, spans[at], variables[at])
+            )
             output = variables[primary]
             if output not in self.originals and spans[primary] > 1 and output == max(variables):
                 defined.add(output)
@@ -211,7 +219,9 @@ class Analysis:
             yield from ((literal, BOTH if rule.first else DOWN) for literal in signed)
         elif kind is Kind.LINEAR:
             push = UP * (rule.first != NO_LOWER) + DOWN * (rule.second != NO_UPPER)
-            yield from ((each ^ (number < 0), push) for each, number in zip(signed, rule.numbers, strict=True))
+            yield from (
+                (each ^ (number < 0), push) for each, number in zip(signed, rule.numbers, strict=True)
+            )
         elif kind is Kind.NO_OVERLAP:
             yield from ((each, DOWN if place % 3 else BOTH) for place, each in enumerate(signed))
         elif kind is Kind.CUMULATIVE:
@@ -236,7 +246,10 @@ class Analysis:
             if rule.kind is Kind.LINEAR:
                 yield signed ^ (number * factor > 0), True
             else:
-                yield signed ^ (own & 1), rule.kind is Kind.MAXIMUM or (rule.kind is Kind.ELEMENT and place > 1)
+                yield (
+                    signed ^ (own & 1),
+                    rule.kind is Kind.MAXIMUM or (rule.kind is Kind.ELEMENT and place > 1),
+                )
 
     def _pushes_of_domain(self, rule: Rule, output: int) -> int:
         """Of the bounds of a function's output, where the function can pass them."""
@@ -299,7 +312,9 @@ class Analysis:
         exact = {each.variable for each in self._exact if self._is_primary(each)}
         for variable in range(1, len(self.flat)):
             if base[variable] == variable and variable not in exact:
-                yield from self._sides(variable, others[variable], pushers[UP][variable], pushers[DOWN][variable])
+                yield from self._sides(
+                    variable, others[variable], pushers[UP][variable], pushers[DOWN][variable]
+                )
 
     def _can_bound(self, signed: int, is_literal: bool, repeats: Counter[int] | bool) -> bool:
         """Whether a bound on the base can be read from this place in a rule."""
@@ -326,12 +341,15 @@ class Analysis:
             if family >= 0 and (span <= _LARGEST_SMALL_DOMAIN or self.is_two_valued(variable)):
                 scopes = (self.rules[number].signed for number in numbers)
                 variables = (self.base[signed >> 1] for scope in scopes for signed in scope)
-                if any(v != variable and v < len(self.flat) and self.places.family[v] == family for v in variables):
+                if any(
+                    v != variable and v < len(self.flat) and self.places.family[v] == family
+                    for v in variables
+                ):
                     continue
             yield Definition(variable, way, list(dict.fromkeys(numbers)))
 
     def _half_gates(self, undefined: set[int]) -> Iterator[Definition]:
-        """Flattening makes a Boolean that implies a condition only where it does no harm if they are equal."""
+        """Flattening lets a Boolean merely imply a condition only where the two may as well be equal."""
         enforced: defaultdict[int, list[int]] = defaultdict(list)
         for number, rule in enumerate(self.rules):
             if rule.enforcement >> 1 in undefined:
@@ -360,7 +378,9 @@ class Analysis:
                 ready[number >= len(self._exact)].append(number)
         bounded = {each.variable for each in monotone}
         queue = [v for v in range(1, len(self.base)) if self.base[v] == v]
-        queue.sort(key=lambda v: (v in primary, v in bounded, v not in self.originals and v not in self.choices, v))
+        queue.sort(
+            key=lambda v: (v in primary, v in bounded, v not in self.originals and v not in self.choices, v)
+        )
         promotions, known = iter(queue), {0}
         while True:
             if ready[0] or ready[1]:

@@ -99,7 +99,9 @@ class Graph:
             return abs(total - nearest)
         if op == WITHIN:
             return int(total == nearest)
-        return nearest if op == CLAMP else int(self.tables[self.table_starts[node] + nearest - self.low[node]])
+        return (
+            nearest if op == CLAMP else int(self.tables[self.table_starts[node] + nearest - self.low[node]])
+        )
 
     def transition(self, node: int, state: int, symbol: int) -> int:
         """Twice the next state, plus 1 for a fault. A state's row ends with foreign symbols and `ending`."""

@@ -36,7 +36,9 @@ def rules_of(flat: FlatModel) -> list[Rule]:
         columns = (starts[:-1], starts[1:], group.enforcement, group.first, group.second, group.third)
         rules += [
             Rule(kind, signed[start:end], numbers[start:end], enforcement, first, second, third)
-            for start, end, enforcement, first, second, third in zip(*(c.tolist() for c in columns), strict=True)
+            for start, end, enforcement, first, second, third in zip(
+                *(c.tolist() for c in columns), strict=True
+            )
             if enforcement != FALSE
         ]
     return rules
@@ -77,21 +79,20 @@ def choices_of(flat: FlatModel, rules: Sequence[Rule], places: Places, taken: se
     for number, rule in enumerate(rules):
         if rule.enforcement != TRUE or len(rule.signed) < 2:
             continue
-        if rule.kind is Kind.AT_MOST_ONE:
-            exact = rule.first == 1
-        elif rule.kind is Kind.LINEAR and rule.second == 1 >= rule.first and set(rule.numbers) == {1}:
-            exact = rule.first == 1
-        else:
+        is_row = rule.kind is Kind.LINEAR and rule.second == 1 >= rule.first and set(rule.numbers) == {1}
+        if not is_row and rule.kind is not Kind.AT_MOST_ONE:
             continue
         variables = [literal >> 1 for literal in rule.signed]
         if not free.issuperset(variables) or len(set(variables)) < len(variables):
             continue
-        exact = exact or frozenset(rule.signed) in clauses
+        exact = rule.first == 1 or frozenset(rule.signed) in clauses
         line = places.along_a_line(variables)
         axis, values, none = line or (len(flat), list(range(len(variables))), len(variables))
         # A last axis usually lists the options of one cell, and those of all cells then line up.
         if exact or not axis:
-            ranked.append((axis > 0, not exact, -len(variables), number, values if exact else [*values, none]))
+            ranked.append(
+                (axis > 0, not exact, -len(variables), number, values if exact else [*values, none])
+            )
     choices = {}
     for *_, number, values in sorted(ranked):
         variables = [literal >> 1 for literal in rules[number].signed]

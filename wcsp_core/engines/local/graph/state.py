@@ -100,9 +100,8 @@ class State:
         owner, old = graph.owners[argument], memory.cells[argument]
         op, place = graph.ops[owner], argument - graph.starts[owner]
         self.work += 2
-        if op == MAXIMUM and max(old, value) < self.values[owner]:
-            memory.write(argument, value)
-        elif op == ELEMENT and place and place != memory.cells[argument - place] + 1:
+        is_outdone = op == MAXIMUM and max(old, value) < self.values[owner]
+        if is_outdone or (op == ELEMENT and place and place != memory.cells[argument - place] + 1):
             memory.write(argument, value)
         else:
             self.schedule(owner)

@@ -60,7 +60,9 @@ class Tabulator:
         low, high = symbols[0], symbols[-1]
         if high - low >= len(symbols):
             forms = [
-                builder.total(scaled(builder.equals(form, each), rank) for rank, each in enumerate(symbols, 1))
+                builder.total(
+                    scaled(builder.equals(form, each), rank) for rank, each in enumerate(symbols, 1)
+                )
                 for form in forms
             ]
             low, high = 1, len(symbols)

@@ -12,7 +12,9 @@ _MOST_DECISIONS = 2
 _DEEPEST = 30
 
 
-def applied(builder: GraphBuilder, op: int, low: int, high: int, table: int, arguments: Sequence[Longs]) -> Longs:
+def applied(
+    builder: GraphBuilder, op: int, low: int, high: int, table: int, arguments: Sequence[Longs]
+) -> Longs:
     """For an operator up to ELEMENT. One that depends only on a sum takes it as its one argument."""
     first = arguments[0]
     if op == nodes.MAXIMUM:

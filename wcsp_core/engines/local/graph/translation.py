@@ -48,7 +48,9 @@ class Translation:
         for number in checked(sorted(self._kept), stop.check):
             self._require(self._violations.of(self._rules[number]))
         priced = np.flatnonzero(flat.costs).tolist()
-        self.costs, constant = self.builder.expanded(scaled(self._forms[v], int(flat.costs[v])) for v in priced)
+        self.costs, constant = self.builder.expanded(
+            scaled(self._forms[v], int(flat.costs[v])) for v in priced
+        )
         self.constant = flat.constant + constant
         """The flat model's cost, less the graph's."""
         bounds = (self.builder.bounds((node, cost, 0)) for node, cost in self.costs.items())

@@ -62,7 +62,9 @@ class Violations:
         if rule.enforcement == TRUE:
             return self._unenforced(rule)
         if rule.kind is Kind.CLAUSE:
-            return [self.builder.excess([*self.arguments(rule), self.truth(rule.enforcement ^ 1)], 1, LARGEST)]
+            return [
+                self.builder.excess([*self.arguments(rule), self.truth(rule.enforcement ^ 1)], 1, LARGEST)
+            ]
         if (enforced := self.truth(rule.enforcement)) == ZERO:
             return []
         return [self.builder.product(enforced, part) for part in self._unenforced(rule)]
@@ -181,6 +183,8 @@ class Violations:
         builder = self.builder
         parts = [builder.excess([where], 0, len(rooms) - 1) for where in bins]
         for number, room in enumerate(rooms):
-            load = [scaled(taker, size[2]) for taker, size in zip(self._takers(bins, number), sizes, strict=True)]
+            load = [
+                scaled(taker, size[2]) for taker, size in zip(self._takers(bins, number), sizes, strict=True)
+            ]
             parts.append(builder.excess([*load, scaled(room, -1)], -LARGEST, 0))
         return parts

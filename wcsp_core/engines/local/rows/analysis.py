@@ -134,7 +134,10 @@ class Partition:
             elif node.op == nodes.EXCESS and (counted := self._counter_of(root)):
                 counter, factor, constant = counted
                 low, high = (node.low - constant, node.high - constant)[:: 1 if factor > 0 else -1]
-                counter.low, counter.high = max(counter.low, -(-low // factor)), min(counter.high, high // factor)
+                counter.low, counter.high = (
+                    max(counter.low, -(-low // factor)),
+                    min(counter.high, high // factor),
+                )
             else:
                 self.roots.append(root)
         for priced, cost in goal.costs.items():

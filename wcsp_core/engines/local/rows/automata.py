@@ -96,7 +96,9 @@ class Compiler:
 
     def _programs(self, row: Row) -> list[_Program]:
         builder, last, roots = self.builder, self.last, set(row.roots)
-        outputs: list[list[list[tuple[int, int]]]] = [[[] for _ in range(1 + len(row.counters))] for _ in row.cells]
+        outputs: list[list[list[tuple[int, int]]]] = [
+            [[] for _ in range(1 + len(row.counters))] for _ in row.cells
+        ]
         needed = set(roots)
         for column, terms in enumerate((row.costs, *row.counters)):
             for number, factor in terms:
@@ -107,7 +109,9 @@ class Compiler:
             below = [each for each in builder.nodes[waiting.pop()].inputs if each not in needed]
             needed.update(below)
             waiting += below
-        due: list[list[tuple[int, list[tuple[int, int, int]], tuple[int, int] | None]]] = [[] for _ in row.cells]
+        due: list[list[tuple[int, list[tuple[int, int, int]], tuple[int, int] | None]]] = [
+            [] for _ in row.cells
+        ]
         held_until: defaultdict[int, int] = defaultdict(int)
         for number in sorted(needed):
             for place, arguments, rest in self._schedule(number):
@@ -179,7 +183,9 @@ class Compiler:
         if op == nodes.REGULAR:
             table = self.builder.tables[step.table].reshape(-1, high - low + 3)
             for symbols in arguments:
-                moves = table[so_far % _FAULT, np.where((symbols < low) | (symbols > high), -2, symbols - low)]
+                moves = table[
+                    so_far % _FAULT, np.where((symbols < low) | (symbols > high), -2, symbols - low)
+                ]
                 so_far = (so_far // _FAULT + moves % 2) * _FAULT + moves // 2
             if step.rest is not None:
                 alive &= (so_far < _FAULT) | (not step.is_root)

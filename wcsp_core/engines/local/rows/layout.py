@@ -34,13 +34,21 @@ class RowLayout:
         arcs = sum(len(layer.targets) for layer in layers)
         tabled = _tabled(counters, low, high, most.sum(axis=0), extents, arcs)
         order = [*tabled, *(each for each in range(count) if each not in tabled)]
-        self.low, self.high, self.increments, most = low[order], high[order], increments[:, order], most[:, order]
+        self.low, self.high, self.increments, most = (
+            low[order],
+            high[order],
+            increments[:, order],
+            most[:, order],
+        )
         self.to_come = most.sum(axis=0) - most.cumsum(axis=0)
         self.strides = np.zeros(count, np.int64)
         self.strides[: len(tabled)] = np.cumprod([1, *extents[tabled]])[:-1]
         self.shifts = self.increments @ self.strides
         self.readers = [
-            [(node, factor, constant + factor * int(base[each])) for node, factor, constant in counters[each].readers]
+            [
+                (node, factor, constant + factor * int(base[each]))
+                for node, factor, constant in counters[each].readers
+            ]
             if each in tabled
             else []
             for each in order
@@ -61,7 +69,12 @@ def _tabled(
 ) -> list[int]:
     """Those with the tightest bounds that fit, the first of them last. Two bounds suit a multiplier worst."""
     ranked = sorted(
-        (not (low[each] and high[each] < most[each]), not counter.readers, (high - low)[each] / most[each], each)
+        (
+            not (low[each] and high[each] < most[each]),
+            not counter.readers,
+            (high - low)[each] / most[each],
+            each,
+        )
         for each, counter in enumerate(counters)
         if most[each] and (counter.readers or low[each] or high[each] < most[each])
     )
@@ -131,7 +144,9 @@ def renewal_of(
         row_costs=np.zeros(len(rows), np.int64),
         best=state.values.copy(),
         rises=np.zeros(64),
-        table=np.empty(max((size + 2) * row.width for size, row in zip(states, rows, strict=True)), np.float32),
+        table=np.empty(
+            max((size + 2) * row.width for size, row in zip(states, rows, strict=True)), np.float32
+        ),
         prices=np.empty(max(len(row.values) for row in rows)),
         offsets=np.empty(longest, np.int64),
         path=np.empty(longest, np.int64),

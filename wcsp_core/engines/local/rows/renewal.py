@@ -127,7 +127,9 @@ class Renewal:
         return price
 
     def jitter(self, place: int, cell: int, value: int) -> float:
-        return float(self.temperature * self.noise[self.offsets[place] + value - self.state.graph.least[cell]])
+        return float(
+            self.temperature * self.noise[self.offsets[place] + value - self.state.graph.least[cell]]
+        )
 
     def set_prices(self, row: int) -> None:
         state, automata, counters = self.state, self.automata, self.counters
@@ -145,7 +147,10 @@ class Renewal:
                         self.rises[min(int(math.log2(abs(price))), 63)] += 1
                 total = price + automata.costs[label] + self.jitter(layer - first, cell, value)
                 for counter in range(count):
-                    total += counters.multipliers[row * count + counter] * counters.increments[label * count + counter]
+                    total += (
+                        counters.multipliers[row * count + counter]
+                        * counters.increments[label * count + counter]
+                    )
                 self.prices[label - origin] = 1.0 * (value != self.best[cell]) if self.is_copying else total
                 state.work += 4 + (count >> 1)
 
@@ -182,7 +187,11 @@ class Renewal:
         end = (automata.state_starts[last] - origin) * width
         self.set_endings(row, end)
         for layer in range(last - 1, first - 1, -1):
-            low, high, label_start = automata.firsts[layer], automata.ends[layer], automata.label_starts[layer]
+            low, high, label_start = (
+                automata.firsts[layer],
+                automata.ends[layer],
+                automata.label_starts[layer],
+            )
             following = (automata.state_starts[layer + 1] - origin) * width
             for source in range(automata.state_starts[layer], automata.state_starts[layer + 1]):
                 here = (source - origin) * width
@@ -197,7 +206,10 @@ class Renewal:
                         relax(table, here + index, there + index, price)
                 for index in range(low, high):
                     own[index] += bars[index]
-            arcs = automata.arc_starts[automata.state_starts[layer + 1]] - automata.arc_starts[automata.state_starts[layer]]
+            arcs = (
+                automata.arc_starts[automata.state_starts[layer + 1]]
+                - automata.arc_starts[automata.state_starts[layer]]
+            )
             states = automata.state_starts[layer + 1] - automata.state_starts[layer]
             self.state.work += arcs * (24 + high - low) // 16 + states * (8 + width // 8)
 
@@ -225,7 +237,10 @@ class Renewal:
             for arc in range(automata.arc_starts[source], automata.arc_starts[source + 1]):
                 label = automata.label_starts[layer] + automata.labels[arc]
                 target = automata.state_starts[layer + 1] + automata.targets[arc]
-                cost = self.prices[label - labels] + self.table[(target - origin) * width + index + automata.shifts[label]]
+                cost = (
+                    self.prices[label - labels]
+                    + self.table[(target - origin) * width + index + automata.shifts[label]]
+                )
                 if cost < lowest:
                     if self.out_of_bounds(row, layer, label) < 0:
                         best, lowest = arc, cost
@@ -239,7 +254,10 @@ class Renewal:
             if best < 0:
                 return False
             self.path[layer - first] = label = automata.label_starts[layer] + automata.labels[best]
-            source, index = automata.state_starts[layer + 1] + automata.targets[best], index + automata.shifts[label]
+            source, index = (
+                automata.state_starts[layer + 1] + automata.targets[best],
+                index + automata.shifts[label],
+            )
             for counter in range(count):
                 self.counts[counter] += counters.increments[label * count + counter]
             self.state.work += 4 + 2 * count

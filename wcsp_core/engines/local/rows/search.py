@@ -5,7 +5,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from wcsp_core.arrays import HARD
 from wcsp_core.engines import tuning
 from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
 from wcsp_core.engines.local.graph.wiring import reset
@@ -58,19 +57,16 @@ def renewing(goal: Goal, rng: np.random.Generator) -> Search:
     sweep = 0.0
     if goal.is_solved:
         start_from_the_best()
-    while renewal.turn < rows or not renewal.rises.any() and renewal.turn < 20 * rows:
+    while renewal.turn < rows or (not renewal.rises.any() and renewal.turn < 20 * rows):
         sweep += (seconds := run(2e-4))
         yield seconds
     seconds = 8 * sweep * rows / renewal.turn
     while True:
         cold, hot = temperatures(renewal.rises)
-        cold, hot = cold * COLD, max(hot * HOT, cold * COLD)
-        renewal.hardness = hot * HARDNESS
+        cold, hot = cold * tuning.LOCAL_ROWS_COLD, max(hot * tuning.LOCAL_ROWS_HOT, cold)
+        renewal.hardness = hot * tuning.LOCAL_ROWS_HARDNESS
         for renewal.temperature, turn in cooling(hot, cold, seconds):
             yield run(turn)
-        if DEBUG: print("cycle", round(seconds,2), round(hot,2), round(cold,2), state.cost + renewal.row_cost, renewal.invalid, state.breaches, goal.cost, renewal.turn // rows)
         if not goal.is_solved and not renewal.invalid:
             goal.submit(state.values[decisions])
-        seconds = min(seconds * GROWTH, tuning.LOCAL_LONGEST_CYCLE)
-import os
-COLD, HOT, HARDNESS, GROWTH, DEBUG = (float(os.environ.get(k, d)) for k, d in (("COLD", 1), ("HOT", 0.3), ("HARDNESS", 4), ("GROWTH", 1.5), ("DEBUG", 0)))
+        seconds = min(seconds * tuning.LOCAL_CYCLE_GROWTH, tuning.LOCAL_LONGEST_CYCLE)

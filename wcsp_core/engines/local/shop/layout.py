@@ -18,7 +18,11 @@ class Layout:
         counts = [project.modes_of(event) for event in listed]
         arcs = [(number[event], number[later]) for event in listed for later, _ in event.lags]
         sources, later = np.array(arcs, np.int32).reshape(-1, 2).T.copy()
-        lags = [np.resize(lag, count) for event, count in zip(listed, counts, strict=True) for _, lag in event.lags]
+        lags = [
+            np.resize(lag, count)
+            for event, count in zip(listed, counts, strict=True)
+            for _, lag in event.lags
+        ]
         by_mode = [
             [
                 (use.resource, use.task, use.durations[mode % len(use.durations)], demand)

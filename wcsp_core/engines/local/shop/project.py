@@ -83,7 +83,9 @@ class Project:
         return self.builder.size_of(event.mode)
 
     def _is_makespan(self, goal: Goal) -> bool:
-        return len(goal.costs) == 1 and all(cost > 0 and self._is_time(node) for node, cost in goal.costs.items())
+        return len(goal.costs) == 1 and all(
+            cost > 0 and self._is_time(node) for node, cost in goal.costs.items()
+        )
 
     def _is_time(self, node: int) -> bool:
         if node in self._events:
@@ -91,7 +93,9 @@ class Project:
         support, op = self._tabulation.support(node), self.builder.nodes[node].op
         if op == nodes.DECISION:
             return self.builder.size_of(node) > _MOST_MODES
-        return op == nodes.MAXIMUM and (support is None or len(support) > 1 or any(map(self._is_time, support)))
+        return op == nodes.MAXIMUM and (
+            support is None or len(support) > 1 or any(map(self._is_time, support))
+        )
 
     def _event(self, node: int, shift: int = 0) -> Event:
         if node not in self._events:
@@ -128,7 +132,11 @@ class Project:
             if self.builder.nodes[start].op != nodes.DECISION or sign < 0:
                 raise _Unreadable
             # A task that cannot move is an event of its own, which no node follows.
-            event = self._event(start, shift) if start else self._events.setdefault(-len(self._events) - 1, Event(0, shift, shift))
+            event = (
+                self._event(start, shift)
+                if start
+                else self._events.setdefault(-len(self._events) - 1, Event(0, shift, shift))
+            )
             durations, demands = self._by_mode(event, [duration]), self._by_mode(event, [demand])
             if durations is None or demands is None or event.shift != shift:
                 raise _Unreadable

@@ -14,8 +14,6 @@ from wcsp_core.engines.local.shop.tabu import TABU_SLOTS, Shop, Tabu, search_ord
 
 _SECONDS_PER_WORK = 2.5e-9
 _MOST_FAILURES = 20
-import os
-TENURE, PATIENCE, ELITE = (int(os.environ.get(k, d)) for k, d in (("TENURE", 5), ("PATIENCE", 12000), ("ELITE", 6)))
 
 
 class Schedule(NamedTuple):
@@ -39,14 +37,17 @@ def _ordering(goal: Goal, layout: Layout, rng: np.random.Generator) -> Search:
     while failures < _MOST_FAILURES:
         if goal.cost < known and goal.is_solved:
             priorities, modes = layout.schedule_of(goal.plan)
-        elif len(elite) < ELITE:
+        elif len(elite) < tuning.LOCAL_ELITE_SCHEDULES:
             priorities, modes = _first_schedule(layout, rng)
         else:
             priorities, modes = _between(*(elite[each] for each in rng.permutation(len(elite))[:2]), rng)
         tabu.shop.modes[:], sequence, known = modes, layout.sequence(priorities), goal.cost
-        tabu.idle, tabu.tenure = 0, int(rng.integers(TENURE // 2 + 1, 2 * TENURE))
+        tabu.idle, tabu.tenure = (
+            0,
+            int(rng.integers(tuning.LOCAL_TABU_TENURE // 2 + 1, 2 * tuning.LOCAL_TABU_TENURE)),
+        )
         seconds = 3e-4 + 3e-6 * len(layout.events.lags)
-        while tabu.idle < PATIENCE and failures < _MOST_FAILURES:
+        while tabu.idle < tuning.LOCAL_TABU_PATIENCE and failures < _MOST_FAILURES:
             search_orders(tabu, sequence, int(tuning.LOCAL_STEP / _SECONDS_PER_WORK))
             seconds, sequence = seconds + CALL_SECONDS + tabu.shop.work * _SECONDS_PER_WORK, no_longs()
             if tabu.best < submitted:
@@ -64,7 +65,7 @@ def _admit(elite: list[Schedule], new: Schedule) -> None:
     distances = [np.abs(new.times - each.times).mean() for each in elite]
     if elite and min(distances) < 0.002 * np.ptp(new.times):
         rival = int(np.argmin(distances))
-    elif len(elite) < ELITE:
+    elif len(elite) < tuning.LOCAL_ELITE_SCHEDULES:
         return elite.append(new)
     else:
         rival = max(range(len(elite)), key=lambda each: elite[each].end)
@@ -76,7 +77,9 @@ def _between(one: Schedule, other: Schedule, rng: np.random.Generator) -> tuple[
     """Operations keep the order on which both agree, but for a little noise."""
     share, count = rng.uniform(0.3, 0.7), len(one.times)
     noise = rng.normal(0, 0.01 * np.ptp(one.times), count)
-    return share * one.times + (1 - share) * other.times + noise, np.where(rng.random(count) < share, one.modes, other.modes)
+    return share * one.times + (1 - share) * other.times + noise, np.where(
+        rng.random(count) < share, one.modes, other.modes
+    )
 
 
 def _first_schedule(layout: Layout, rng: np.random.Generator) -> tuple[Floats, Longs]:
@@ -87,12 +90,21 @@ def _first_schedule(layout: Layout, rng: np.random.Generator) -> tuple[Floats, L
     for event in rng.permutation(np.flatnonzero(np.diff(events.mode_starts) > 1)).tolist():
         options = range(events.mode_starts[event], events.mode_starts[event + 1])
         spans = [range(uses[mode], uses[mode + 1]) for mode in options]
-        burdens = [sum(loads[events.resources[use]] + 3 * events.durations[use] for use in span) for span in spans]
+        burdens = [
+            sum(loads[events.resources[use]] + 3 * events.durations[use] for use in span) for span in spans
+        ]
         modes[event] = options[chosen := int(np.argmin(burdens))]
         for use in spans[chosen]:
             loads[events.resources[use]] += events.durations[use]
     lags = events.lags[events.lag_starts[:-1] + (modes - events.mode_starts[:-1])[events.sources]]
-    arcs = list(zip(events.sources.tolist(), events.later.tolist(), (lags * rng.uniform(0.5, 1.5, len(lags))).tolist(), strict=True))
+    arcs = list(
+        zip(
+            events.sources.tolist(),
+            events.later.tolist(),
+            (lags * rng.uniform(0.5, 1.5, len(lags))).tolist(),
+            strict=True,
+        )
+    )
     heads, tails = events.releases.tolist(), [0.0] * len(modes)
     for source, later, lag in arcs:
         heads[later] = max(heads[later], heads[source] + lag)

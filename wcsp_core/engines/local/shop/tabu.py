@@ -72,7 +72,10 @@ class Shop:
         if use < events.use_starts[mode + 1]:
             self.uses[event], self.lengths[event], self.before[event] = use, events.durations[use], previous
             if previous == NONE:
-                self.after[event], self.firsts[events.resources[use]] = self.firsts[events.resources[use]], event
+                self.after[event], self.firsts[events.resources[use]] = (
+                    self.firsts[events.resources[use]],
+                    event,
+                )
             else:
                 self.after[event], self.after[previous] = self.after[previous], event
             if self.after[event] != NONE:
@@ -82,7 +85,9 @@ class Shop:
         """Compute heads and tails, unless the orders have a cycle."""
         events, order, missing, count, size = self.events, self.order, self.missing, len(self.heads), 0
         for event in range(count):
-            missing[event] = events.earlier_starts[event + 1] - events.earlier_starts[event] + (self.before[event] != NONE)
+            missing[event] = (
+                events.earlier_starts[event + 1] - events.earlier_starts[event] + (self.before[event] != NONE)
+            )
             self.job_heads[event], order[size] = events.releases[event], event
             size += missing[event] == 0
         done = 0
@@ -122,7 +127,8 @@ class Shop:
         for later in events.later[events.later_starts[event] : events.later_starts[event + 1]]:
             length = self.lengths[later]
             if later == other or (
-                self.heads[other] >= self.heads[later] + length and self.tails[other] <= self.tails[later] - length
+                self.heads[other] >= self.heads[later] + length
+                and self.tails[other] <= self.tails[later] - length
             ):
                 return False
         return True
@@ -132,7 +138,8 @@ class Shop:
         for arc in events.earlier_arcs[events.earlier_starts[event] : events.earlier_starts[event + 1]]:
             earlier = events.sources[arc]
             if earlier == other or (
-                self.heads[earlier] >= self.heads[other] + length and self.tails[earlier] <= self.tails[other] - length
+                self.heads[earlier] >= self.heads[other] + length
+                and self.tails[earlier] <= self.tails[other] - length
             ):
                 return False
         return True
@@ -177,7 +184,9 @@ class Tabu:
         """Of the operation at one place of the path to another place, in the same block."""
         shop, path, trial, event = self.shop, self.path, self.trial, self.path[source]
         low, high, is_tabu = min(source, target), max(source, target), False
-        if not (shop.may_follow(event, path[target]) if source < target else shop.may_precede(event, path[target])):
+        if not (
+            shop.may_follow(event, path[target]) if source < target else shop.may_precede(event, path[target])
+        ):
             return
         previous, following = shop.before[path[low]], shop.after[path[high]]
         for place in range(high - low + 1):
@@ -186,7 +195,11 @@ class Tabu:
             is_tabu |= self.until[slot] > self.moves
             head = shop.job_heads[other]
             if previous != NONE:
-                head = max(head, (self.trial_heads[place - 1] if place else shop.heads[previous]) + shop.gap(previous, other))
+                head = max(
+                    head,
+                    (self.trial_heads[place - 1] if place else shop.heads[previous])
+                    + shop.gap(previous, other),
+                )
             trial[place], self.trial_heads[place], previous = other, head, other
         estimate, tail = _UNRELATED, _UNRELATED if following == NONE else shop.tails[following]
         for place in range(high - low, -1, -1):

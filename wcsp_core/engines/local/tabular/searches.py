@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ints
-from wcsp_core.engines.local.tabular.annealing import NOISE_OFFSETS, Annealer, anneal
 from wcsp_core.engines.local.basics import empty_set, random_from
+from wcsp_core.engines.local.tabular.annealing import NOISE_OFFSETS, Annealer, anneal
 from wcsp_core.engines.local.tabular.functions import BREACH, Functions
 from wcsp_core.engines.local.tabular.layout import state_of
 from wcsp_core.engines.local.tabular.weighting import Weighter, weigh

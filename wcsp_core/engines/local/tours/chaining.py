@@ -123,13 +123,17 @@ class Tour:
         longest = min(_LONGEST_KICK, (len(order) - 1) // 3)
         first, second, third = 1 + random.below(longest), 1 + random.below(longest), 1 + random.below(longest)
         for end in (0, first, first + second, first + second + third):
-            self.length -= self.distance(order[self.wrapped(start + end - 1)], order[self.wrapped(start + end)])
+            self.length -= self.distance(
+                order[self.wrapped(start + end - 1)], order[self.wrapped(start + end)]
+            )
         self.reverse(start, first)
         self.reverse(start + first, second)
         self.reverse(start + first + second, third)
         self.reverse(start, first + second + third)
         for end in (0, third, third + second, first + second + third):
-            self.length += self.distance(order[self.wrapped(start + end - 1)], order[self.wrapped(start + end)])
+            self.length += self.distance(
+                order[self.wrapped(start + end - 1)], order[self.wrapped(start + end)]
+            )
 
 
 @kernel

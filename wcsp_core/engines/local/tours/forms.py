@@ -1,8 +1,9 @@
-"""Recognises a tour, written as successors or as the towns in order, and reads its distances off the costs."""
+"""Recognises a tour, written as successors or as the towns in order, and reads off its distances."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -65,10 +66,12 @@ def _sequence(tabulation: Tabulation, members: Sequence[Form], costs: Costs) -> 
     """Fixed ends of the sequence, or ends that are not in it, become one more town."""
     members = [member for member in members if member[0]]
     nodes, builder = [node for node, _, _ in members], tabulation.builder
-    pairs = [frozenset(pair) for pair in zip(nodes, nodes[1:], strict=False)]
+    pairs = [frozenset(pair) for pair in pairwise(nodes)]
     if len(nodes) < _FEWEST_TOWNS or not all(pair in costs for pair in pairs):
         return None
-    towns = np.unique(np.concatenate([builder.values(node) * sign + offset for node, sign, offset in members]))
+    towns = np.unique(
+        np.concatenate([builder.values(node) * sign + offset for node, sign, offset in members])
+    )
     if len(towns) != len(nodes):
         return None
 

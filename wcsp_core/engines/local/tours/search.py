@@ -1,4 +1,4 @@
-"""Runs chained local search on the model's tour, for as long as shorter tours prove to be better solutions."""
+"""Runs chained local search on the model's tour, for as long as shorter tours are better solutions."""
 
 from collections.abc import Sequence
 
@@ -20,8 +20,14 @@ _HEAT = 0.1
 
 
 def touring(goal: Goal, groups: Sequence[Group], rng: np.random.Generator) -> Search:
-    largest = max((group for group in groups if group.is_distinct), key=lambda g: len(g.members), default=None)
-    if largest is None or (towns := towns_of(goal, largest)) is None or (tour := _tour_of(towns, rng)) is None:
+    largest = max(
+        (group for group in groups if group.is_distinct), key=lambda g: len(g.members), default=None
+    )
+    if (
+        largest is None
+        or (towns := towns_of(goal, largest)) is None
+        or (tour := _tour_of(towns, rng)) is None
+    ):
         return
     yield 4e-5 * len(tour.order) + 5e-8 * towns.distances.size
     submitted, excess, is_exact, spent, turn = HARD, None, True, 0.0, 2e-4

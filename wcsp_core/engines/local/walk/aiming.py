@@ -160,7 +160,9 @@ class Aim:
             turn = random.below(len(at))
             for place in range(turn, turn + len(at)):
                 place -= len(at) if place >= len(at) else 0
-                if (wanted > state.values[node] or at[place] > wanted) and self.set_argument(first + place, wanted):
+                if (wanted > state.values[node] or at[place] > wanted) and self.set_argument(
+                    first + place, wanted
+                ):
                     break
             state.work += len(at) >> 1
         elif op == PRODUCT:
@@ -181,7 +183,9 @@ class Aim:
             best = random.below(len(at) - 1)
             for _ in range(_TRIES):
                 index = random.below(len(at) - 1)
-                if index != at[0] and (best == at[0] or abs(at[1 + index] - wanted) < abs(at[1 + best] - wanted)):
+                if index != at[0] and (
+                    best == at[0] or abs(at[1 + index] - wanted) < abs(at[1 + best] - wanted)
+                ):
                     best = index
             self.set_argument(first, best)
 
@@ -233,7 +237,7 @@ class Aim:
         return bool(is_running and memory.overload_at(node, one) > 0)
 
     def into_tasks(self, node: int) -> None:
-        """Part two tasks or boxes that are in each other's way. One that has just moved is looked at first."""
+        """Part two tasks or boxes that are in each other's way. One that has just moved goes first."""
         state, graph, random = self.state, self.state.graph, self.random
         op, first, at = graph.ops[node], graph.starts[node], state.memory.arguments(node)
         width = 5 if op == BOXES else 3
@@ -258,9 +262,13 @@ class Aim:
             axis = random.below(2) if op == BOXES else 0
             a, b, size, way = width * one + axis, width * other + axis, width // 2, random.below(8)
             if way < 4:
-                done = self.set_argument(first + a, at[b] + at[b + size] + state.memory.setup(node, other, one))
+                done = self.set_argument(
+                    first + a, at[b] + at[b + size] + state.memory.setup(node, other, one)
+                )
             elif way < 6:
-                done = self.set_argument(first + a, at[b] - at[a + size] - state.memory.setup(node, one, other))
+                done = self.set_argument(
+                    first + a, at[b] - at[a + size] - state.memory.setup(node, one, other)
+                )
             elif way == 6:
                 done = self.shift(first + width * one + width - 1 - random.below(width // 2 + 1), -1)
             else:

@@ -49,7 +49,11 @@ def groups_in(translation: Translation) -> list[Group]:
             arguments = arguments[:first] if kind is Kind.CARDINALITY else arguments[: 2 * first : 2]
         nodes = [node for node, _, _ in arguments if node]
         movable = all(builder.nodes[n].op == DECISION and abs(k) <= 1 for n, k, _ in arguments)
-        if not movable or not 1 < len(nodes) == len(set(nodes)) or (key := (kind is Kind.CIRCUIT, *nodes)) in seen:
+        if (
+            not movable
+            or not 1 < len(nodes) == len(set(nodes))
+            or (key := (kind is Kind.CIRCUIT, *nodes)) in seen
+        ):
             continue
         width = tables.get(np.array(nodes, np.int32).tobytes(), len(arguments))
         width = width if len(arguments) % width == 0 else len(arguments)

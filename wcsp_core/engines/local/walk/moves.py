@@ -148,7 +148,9 @@ class Move:
 
     def in_grid(self, way: int, first: int, height: int, width: int, member: int, value: int) -> None:
         random = self.random
-        along, across, size, lines = (1, width, width, height) if random.below(2) else (width, 1, height, width)
+        along, across, size, lines = (
+            (1, width, width, height) if random.below(2) else (width, 1, height, width)
+        )
         place, line = (member - first) // along % size, (member - first) // across % lines
         length = self.block_length(size)
         start = min(max(place - random.below(length), 0), size - length)
