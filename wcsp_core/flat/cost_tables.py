@@ -51,9 +51,8 @@ class _Table:
             self._tuples[:, column] = listed
         self._costs, self._default = table.costs, HARD if self._is_total else table.default
         self._finite = self._costs != HARD
-        self._values = np.unique(
-            np.append(self._costs[self._finite], [self._default][: self._default != HARD]).astype(np.int64)
-        )
+        self._values = np.unique(np.append(self._costs, self._default))
+        self._values = self._values[self._values != HARD]
 
     def add(self, out: Tables, terms: list[Term]) -> None:
         tuples, costs, finite, values = self._tuples, self._costs, self._finite, self._values

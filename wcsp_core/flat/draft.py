@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wcsp_core.arrays import Flags, Ints, Longs, Ragged, no_longs, starts_of
+from wcsp_core.arrays import Flags, Floats, Ints, Longs, Ragged, no_longs, starts_of
 from wcsp_core.errors import LimitError
 from wcsp_core.flat import propagation
 from wcsp_core.flat.model import NO_LOWER, NO_UPPER, ON_LITERALS, Atoms, Constraints, FlatModel, Kind
-from wcsp_core.flat.ragged import in_order, keeping, made, without
+from wcsp_core.flat.ragged import first_equal, groups, in_order, keeping, made, without
 from wcsp_core.running.stop import Stop
 
 MOST_LISTED = 4096
@@ -123,8 +123,19 @@ class Draft:
         return (self.lower >= 0) & (self.upper <= 1)
 
     @property
+    def sizes(self) -> Floats:
+        """How far from 0 each variable can be."""
+        return np.maximum(-self.lower, self.upper).astype(np.float64)
+
+    @property
     def is_original(self) -> Flags:
         return np.bincount(self.originals.variable, minlength=len(self)) > 0
+
+    def has_room(self) -> bool:
+        """Whether rows and costs can grow a few times over and still fit."""
+        rows, sizes = self[Kind.LINEAR], self.sizes
+        terms = np.abs(rows.numbers) @ sizes[rows.arguments.items >> 1]
+        return bool(max(terms, np.abs(self.costs) @ sizes, sizes.max()) < 2.0**59)
 
     def uses(self, kinds: ArrayLike = tuple(Kind)) -> Longs:
         """How often each variable is an argument or an enforcement."""
@@ -156,16 +167,20 @@ class Draft:
         np.maximum.at(self.lower, variables, lower)
         np.minimum.at(self.upper, variables, upper)
 
-    def keep_values(self, variable: int, values: Longs) -> None:
-        """They increase."""
-        if self.listed[variable] >= 0:
-            values = np.intersect1d(values, self.sets[self.listed[variable]], assume_unique=True)
-        values = values[(self.lower[variable] <= values) & (values <= self.upper[variable])]
-        if not len(values):
-            raise Infeasible
-        self.lower[variable], self.upper[variable] = values[0], values[-1]
-        self.listed[variable] = self.set_of(values) if len(values) <= int(values[-1]) - int(values[0]) else -1
+    def keep_values(self, variables: Ints, values: Longs) -> None:
+        """They increase. As after `restrict`, the bounds have yet to settle."""
         self.changes += 1
+        for group in groups(self.listed[variables]):
+            members, which = variables[group], self.listed[variables[group[0]]]
+            kept = values if which < 0 else np.intersect1d(values, self.sets[which], assume_unique=True)
+            if not len(kept):
+                raise Infeasible
+            self.listed[members] = self.set_of(kept) if len(kept) <= int(kept[-1]) - int(kept[0]) else -1
+            self.restrict(members, kept[0], kept[-1])
+
+    def domain_ids(self) -> Longs:
+        """Variables that share one have the same domain."""
+        return first_equal(self.listed, self.lower, self.upper)
 
     def compiled_bounds(self) -> propagation.Bounds:
         if len(self._packed[0]) <= len(self.sets):
@@ -200,7 +215,7 @@ class Draft:
 
         A variable with several links follows one, so the caller keeps what states them.
         """
-        size = 2.0 * np.maximum(-self.lower, self.upper) + (self.lower < 0)
+        size = 2 * self.sizes + (self.lower < 0)
         x, (y, scale, offset) = variables, links
         turn = (size[x] < size[y]) | ((size[x] == size[y]) & (x < y))
         usable = (x != y) & ~(turn & (np.abs(scale) > 1))
@@ -213,9 +228,11 @@ class Draft:
         y, scale, offset = (column[x] for column in mapping)
         low, high = self.bounds(2 * x + (scale < 0), -np.sign(scale) * offset)
         self.restrict(y, -(-low // np.abs(scale)), high // np.abs(scale))
-        for at in np.flatnonzero(self.listed[x] >= 0).tolist():
-            values = self.values(x[at]) - offset[at]
-            self.keep_values(y[at], np.sort(values[values % scale[at] == 0] // scale[at]))
+        gapped = np.flatnonzero(self.listed[x] >= 0)
+        for group in groups(first_equal(self.listed[x[gapped]], scale[gapped], offset[gapped])):
+            at = gapped[group[0]]
+            values = self.sets[self.listed[x[at]]] - offset[at]
+            self.keep_values(y[gapped[group]], np.sort(values[values % scale[at] == 0] // scale[at]))
         self.settle()
         fixed = (self.lower == self.upper)[mapping.variable]
         mapping.offset[fixed] += mapping.scale[fixed] * self.lower[mapping.variable[fixed]]
@@ -270,6 +287,17 @@ class Draft:
         return merged_terms(
             replace(group, arguments=arguments, numbers=numbers * scale, first=first, second=second)
         )
+
+    def drop(self, kind: Kind, chosen: Flags) -> None:
+        self[kind], self.changes = without(self[kind], chosen), self.changes + bool(chosen.any())
+
+    def add_equations(
+        self, like: Constraints, signed: Ints, offsets: Longs, factors: ArrayLike = (1, -1)
+    ) -> None:
+        """Each row of terms, times the factors, sums to 0 where one of `like` is enforced."""
+        total, numbers = -(offsets * factors).sum(axis=1), (1 - 2 * (signed & 1)) * np.asarray(factors)
+        rows = made(signed.shape[1], signed & ~1, numbers, like.enforcement, like.source, total, total)
+        self.add(Kind.LINEAR, merged_terms(rows))
 
     def refute(self, group: Constraints, chosen: Flags) -> None:
         """These cannot hold, so they are not enforced."""

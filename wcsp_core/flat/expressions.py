@@ -31,7 +31,7 @@ from wcsp_core.flat.sums import (
 from wcsp_core.flat.tables import Function
 from wcsp_core.model.expressions import Call, Expr, Lookup, Op, Var
 from wcsp_core.model.intervals import Intervals
-from wcsp_core.model.terms import all_of, any_of, compare
+from wcsp_core.model.terms import all_of, any_of, compare, times
 from wcsp_core.model.variables import Variables
 
 _NUMBERS = (Op.SUM, Op.MUL, Op.DIV, Op.MOD, Op.ABS, Op.MIN, Op.MAX, Op.IF, Op.ELEMENT, Op.LOOKUP)
@@ -295,6 +295,8 @@ class Expressions:
             return combined(
                 (k, self.number(arg, polarity if k > 0 else FLIPPED[polarity])) for k, arg in pairs if k
             )
+        if op is Op.MUL and int in map(type, args):
+            return self.number(times(*args), polarity)
         if table := self._table(call):
             return out.narrow_result(*table, polarity)
         match op:

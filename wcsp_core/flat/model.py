@@ -20,6 +20,8 @@ NO_LOWER, NO_UPPER = -HARD, HARD
 ANY = -HARD - 1
 """In a tuple of a Relation, it matches every value."""
 NO_SOURCE = -1
+SYMMETRY = -2
+"""The source of what only breaks a symmetry. Values that violate nothing else still restore to a solution."""
 
 Term = tuple[int, int]
 """A signed variable and an offset."""

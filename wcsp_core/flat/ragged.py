@@ -35,6 +35,12 @@ def made(
     return Constraints(Ragged(starts, items), np.full(len(items), np.ravel(numbers), np.int64), *rest)
 
 
+def leading(group: Constraints, count: int) -> tuple[Ints, Longs]:
+    """The first arguments of each constraint and their numbers, as rows."""
+    at = group.arguments.starts[:-1, None] + np.arange(count)
+    return group.arguments.items[at], group.numbers[at]
+
+
 def keeping(group: Constraints, kept: Flags) -> Constraints:
     """With only these of the arguments."""
     if kept.all():

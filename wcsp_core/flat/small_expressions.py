@@ -23,7 +23,7 @@ def small_scope(call: Call) -> list[int] | None:
     for each in calls:
         if len(calls) > _MOST_CALLS or not (each.op in _FREE or each.op in _WEIGHTS):
             return None
-        weight += _WEIGHTS.get(each.op, 0)
+        weight += _WEIGHTS.get(each.op, 0) * (each.op is not Op.MUL or int not in map(type, each.args))
         for arg in each.args:
             if type(arg) is Call:
                 calls.append(arg)

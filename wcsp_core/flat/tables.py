@@ -82,6 +82,8 @@ class Tables(Arithmetic):
         return literal
 
     def result(self, terms: Sequence[Term], function: Function, polarity: int) -> Sum:
+        if not terms:
+            return fixed(int(function.results[0]) if len(function.results) else function.default)
         complete = self._complete(terms, function)
         values = np.unique(np.append(function.results, function.default)) if complete is None else complete[1]
         low, high = int(values[0]), int(values[-1])

@@ -66,7 +66,7 @@ def tidy(draft: Draft) -> None:
             equate_literals(draft, *_equivalent_atoms(draft))
         if draft.changes == before:
             break
-    _tidy_rows(draft)
+    tidy_rows(draft)
     _tidy_clauses(draft)
 
 
@@ -90,9 +90,12 @@ def _drop_decided_atoms(draft: Draft) -> None:
     pairs = made(2, np.column_stack((2 * variable[wide], zeros)), np.column_stack((zeros, value[wide])))
     draft.add(Kind.ALL_DIFFERENT, pairs)
     variable, value = variable[present & ~wide], value[present & ~wide]
-    for group in groups(variable):
-        values = draft.values(variable[group[0]])
-        draft.keep_values(variable[group[0]], np.delete(values, values.searchsorted(value[group])))
+    owners, counts = np.unique(variable, return_counts=True)
+    removed = made(counts, np.zeros(len(value)), value[np.lexsort((value, variable))])
+    domains = (column[owners] for column in (draft.listed, draft.lower, draft.upper))
+    for group in groups(first_equal(*domains, group=removed)):
+        values = draft.values(owners[group[0]])
+        draft.keep_values(owners[group], np.delete(values, values.searchsorted(removed.numbers_of(group[0]))))
     draft.keep_atoms(~decided)
 
 
@@ -117,7 +120,7 @@ def _equivalent_atoms(draft: Draft) -> tuple[Ints, Ints]:
     return literal[literal != other], other[literal != other]
 
 
-def _tidy_rows(draft: Draft) -> None:
+def tidy_rows(draft: Draft) -> None:
     rows = draft[Kind.LINEAR]
     if len(rows):
         least, most = draft.activities(rows)

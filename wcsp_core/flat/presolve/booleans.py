@@ -1,0 +1,82 @@
+"""Equivalent literals, and at-most-ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wcsp_core.arrays import Flags, Ints
+from wcsp_core.flat.draft import Draft, merged_terms
+from wcsp_core.flat.model import NO_LOWER, TRUE, Constraints, Kind
+from wcsp_core.flat.presolve.cliques import cover
+from wcsp_core.flat.presolve.rows import literals_of
+from wcsp_core.flat.ragged import first_equal, in_order, made
+from wcsp_core.flat.tidy import equate_literals
+
+
+def as_rows(draft: Draft) -> None:
+    """So that the rules need not know at-most-ones."""
+    group, draft[Kind.AT_MOST_ONE] = draft[Kind.AT_MOST_ONE], Constraints()
+    literals = group.arguments.items
+    negations = group.arguments.sums(literals & 1)
+    bounds = np.where(group.first == 1, 1 - negations, NO_LOWER), 1 - negations
+    rows = made(
+        group.arguments.lengths,
+        literals & ~1,
+        1 - 2 * (literals & 1),
+        group.enforcement,
+        group.source,
+        *bounds,
+    )
+    draft.add(Kind.LINEAR, merged_terms(rows))
+
+
+def merge_equivalent(draft: Draft) -> None:
+    left, right = _pairs(draft[Kind.CLAUSE], True)[1]
+    low, high = np.minimum(left, right).astype(np.int64), np.maximum(left, right)
+    both = np.isin((low ^ 1) << 32 | high ^ 1, low << 32 | high) & (left >> 1 != right >> 1)
+    if both.any():
+        equate_literals(draft, left[both], right[both] ^ 1)
+
+
+def find_at_most_ones(draft: Draft) -> None:
+    """In rows, and in cliques of binary clauses. With a clause over the same literals it is exactly one."""
+    _from_rows(draft)
+    binary, (left, right) = _pairs(draft[Kind.CLAUSE], False)
+    cliques, covered = cover(left ^ 1, right ^ 1)
+    binary[binary] = covered
+    draft.drop(Kind.CLAUSE, binary)
+    draft.add(Kind.AT_MOST_ONE, made(cliques.lengths, cliques.items))
+    if len(draft[Kind.AT_MOST_ONE]):
+        at_most, clauses = in_order(draft[Kind.AT_MOST_ONE])[0], draft[Kind.CLAUSE]
+        long = clauses.arguments.lengths > 1
+        both = Constraints.join([at_most, clauses.select(long)])
+        same = first_equal(both.enforcement, group=both)[len(at_most) :]
+        exactly = np.isin(np.arange(len(at_most)), same)
+        draft[Kind.AT_MOST_ONE] = replace(at_most, first=at_most.first | exactly)
+        long[long] = same < len(at_most)
+        draft.drop(Kind.CLAUSE, long)
+
+
+def _from_rows(draft: Draft) -> None:
+    rows = draft[Kind.LINEAR]
+    lists = rows.arguments
+    plain = lists.sums(~draft.is_boolean[lists.items >> 1] | (np.abs(rows.numbers) != 1)) == 0
+    least, most = draft.activities(rows)
+    upper = plain & (rows.second == least + 1) & (rows.first <= rows.second)
+    lower = plain & (rows.first == most - 1) & (rows.first <= rows.second) & ~upper
+    chosen = rows.select(upper | lower)
+    literals = literals_of(chosen) ^ np.repeat(lower[upper | lower], chosen.arguments.lengths)
+    rest = (chosen.enforcement, chosen.source, chosen.first == chosen.second)
+    draft.add(Kind.AT_MOST_ONE, made(chosen.arguments.lengths, literals, 0, *rest))
+    draft.drop(Kind.LINEAR, upper | lower)
+
+
+def _pairs(clauses: Constraints, with_enforced: bool) -> tuple[Flags, tuple[Ints, Ints]]:
+    """Which clauses have two literals, and those. An enforced clause of one may count as such."""
+    enforced, lists = clauses.enforcement != TRUE, clauses.arguments
+    chosen = (lists.lengths + enforced == 2) & (with_enforced | ~enforced)
+    last = lists.items[lists.starts[1:][chosen] - 1]
+    return chosen, (
+        np.where(enforced[chosen], clauses.enforcement[chosen] ^ 1, lists.items[lists.starts[:-1][chosen]]),
+        last,
+    )
