@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from api_schemas.result import Result, Value
 
-EngineName = Literal["auto", "dfbb", "hbfs", "btd", "rds-btd", "local", "srobdd", "core", "mip", "lcg"]
+EngineName = Literal["auto", "dfbb", "hbfs", "btd", "rds-btd", "local", "srobdd", "core", "mip", "lcg", "lns"]
 
 
 def _assignment_in(given: Any) -> Any:

@@ -21,6 +21,7 @@ _ENGINES = {
     "srobdd": "wcsp_core.engines.sat.srobdd:srobdd",
     "core": "wcsp_core.engines.sat.core:core",
     "mip": "wcsp_core.engines.mip.engine:mip",
+    "lns": "wcsp_core.engines.lns.engine:lns",
     "lcg": "wcsp_core.engines.lcg.engine:lcg",
 }
 

@@ -109,3 +109,17 @@ LCG_MOST_ENERGY_TASKS = tuned(200, 0, 10**4, "the check of energy takes quadrati
 
 
 # lns
+
+LNS_CONFLICTS = tuned(50, 5, 10**5, "what a neighbourhood may take at first; its size adapts to this")
+LNS_PATIENCE = tuned(100, 1, 10**5, "neighbourhoods without a gain before they may take more conflicts")
+LNS_CONFLICT_GROWTH = tuned(1.3, 1.0, 4.0, "how many times more")
+LNS_FIRST_SIZE = tuned(30.0, 2.0, 1e4, "variables that the first neighbourhood frees")
+LNS_LEAST_STEP = tuned(0.03, 0.0, 1.0, "the part by which a size changes once it has settled")
+LNS_SIDEWAYS = tuned(0.5, 0.0, 1.0, "how often a solution that costs the same will do, to cross plateaus")
+LNS_SHAKEN_PAIRS = tuned(0.3, 0.0, 1.0, "the part of freed precedences that such a move first tries reversed")
+LNS_MEMORY = tuned(0.95, 0.5, 1.0, "how much of its record a neighbourhood keeps at each try")
+LNS_FLOOR = tuned(0.15, 0.01, 1.0, "the time of one that gains nothing, against that of the best")
+LNS_OVERHEAD = tuned(120_000, 0, 10**7, "the work of choosing a neighbourhood in Python")
+LNS_SINGLE_ARRAYS = tuned(2, 0, 10, "the largest arrays are also tried as all that is kept")
+LNS_MOST_AXES = tuned(4, 0, 10, "the axes with most variables give rows, columns and blocks")
+LNS_SEGMENTS = tuned(3, 1, 20, "the most pieces of a route that go free at once")

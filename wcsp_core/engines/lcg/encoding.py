@@ -82,6 +82,13 @@ class Encoding:
     def variable_of(self, terms: ArrayLike) -> Longs:
         return longs(terms) >> self.shift + 1
 
+    def values_in(self, solution: Longs, terms: ArrayLike) -> Longs:
+        """A solution has, for each variable, the literal that it is at least its value."""
+        at_least = solution[self.variable_of(terms)]
+        return longs(
+            np.where(longs(terms) >> self.shift & 1, self.negated(at_least), at_least) - longs(terms)
+        )
+
     def sizes(self, terms: Longs) -> Longs:
         """Of their domains."""
         plain = self.terms(2 * self.variable_of(terms))

@@ -35,7 +35,7 @@ class Member:
     def __init__(
         self, problem: Problem, board: Board, name: str, private: bool = False, edges: int = 0
     ) -> None:
-        self.board, self.name, self.pool = board, name, problem.form(Pool)
+        self.board, self.name, self.pool = board, name, self.pool_of(problem)
         self.translation = translation = self.pool.translation
         self.out = translation.assembly.fork() if private else translation.assembly
         self.solver = Solver(self.out, translation.objective, edges)
@@ -47,6 +47,18 @@ class Member:
         self._known: Ints | None = None
         self._offered = self._imported = 0
         self._counts = dict.fromkeys(("nodes", "conflicts", "propagations"), 0)
+
+    @staticmethod
+    def pool_of(problem: Problem) -> Pool:
+        return problem.form(Pool)
+
+    def settle(self) -> Generator[float, None, int]:
+        """Propagate at the root, and decide nothing."""
+        self.search.conflict_limit, self.search.settled, outcome = 0, False, RUNNING
+        while outcome == RUNNING and not self.search.settled:
+            outcome = yield from self.step()
+        self.search.conflict_limit = FAR
+        return outcome
 
     def step(self, work: int = tuning.LCG_SLICE) -> Generator[float, None, int]:
         """One slice of search. A solution that it finds goes to the board."""

@@ -23,6 +23,7 @@ class Resource(NamedTuple):
     starts: Longs
     ends: Longs
     demands: Longs
+    capacity: int
     is_ordered: bool
     """Whether each pair of its tasks has a precedence Boolean."""
 
@@ -70,7 +71,9 @@ class Resources:
         self._pairs += pairs
         require(self._pairs, MOST_BOOLEANS // 2, "pairs of tasks")
         self._order(starts, ends, present, enforcement[:, None], setups)
-        self.posted += [Resource(*row, True) for row in zip(starts, ends, present - 1, strict=True)]
+        self.posted += [
+            Resource(*row, out.true - 1, True) for row in zip(starts, ends, present - 1, strict=True)
+        ]
         if size > 2:
             self.find_edges(starts, ends, durations, present, enforcement)
 
@@ -139,4 +142,4 @@ class Resources:
             and len(starts) <= tuning.LCG_MOST_ENERGY_TASKS
         ):
             out.post(ENERGY, [capacity, tasks, order], [*wakes], enforcement)
-        self.posted.append(Resource(starts, ends, demands, False))
+        self.posted.append(Resource(starts, ends, demands, capacity, False))

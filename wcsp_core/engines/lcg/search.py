@@ -73,11 +73,14 @@ class Search:
     shared_size: int = 0
     decisions: int = 0
     conflicting: bool = False
+    settled: bool = False
+    """Whether the last call ended with nothing left to propagate."""
 
     def run(self, limit: int) -> int:
         trail, analysis = self.trail, self.analysis
         while True:
             outcome = CONFLICT if self.conflicting else self.propagation.run(limit)
+            self.settled = outcome == FIXPOINT
             if trail.full:
                 return FULL
             if outcome == CONFLICT:

@@ -201,9 +201,7 @@ class Solver:
 
     def values(self, terms: ArrayLike) -> Longs:
         """In the last solution."""
-        assembly, negated = self.assembly, longs(terms) >> self.trail.shift & 1
-        plain = np.where(negated, assembly.negated(terms), terms)
-        return longs((self.search.best[assembly.variable_of(terms)] - plain) * (1 - 2 * negated))
+        return self.assembly.values_in(self.search.best, terms)
 
     @property
     def core(self) -> Longs:
