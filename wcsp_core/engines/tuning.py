@@ -89,6 +89,13 @@ LCG_LARGEST_TRIMMED = tuned(100, 0, 10**4, "a larger core is used as it is")
 LCG_BOUNDS_AFTER = tuned(0.05, 0.0, 10.0, "easy problems are done before further solvers are built")
 LCG_CORES_SHARE = tuned(0.15, 0.01, 10.0, "the time of core-guided search, against that from above")
 LCG_BELOW_SHARE = tuned(0.1, 0.01, 10.0, "the same for the search from below")
+LCG_RELAXATION_SHARE = tuned(0.3, 0.01, 10.0, "the same for the search with a linear relaxation")
+LCG_LARGEST_RELAXATION = tuned(
+    300_000, 0, 10**8, "coefficients; a larger program is too slow to guide search"
+)
+LCG_ROOT_PIVOTS = tuned(20_000, 1, 10**7, "simplex iterations for the relaxation at the root")
+LCG_NODE_PIVOTS = tuned(300, 1, 10**5, "those at any other node, and between two looks at the board")
+LCG_RELAXATION_WORK = tuned(120_000, 0, 10**7, "the work of calling HiGHS from Python")
 LCG_ACTIVITY_DECAY = tuned(0.95, 0.8, 0.999, "how fast old conflicts stop steering the search")
 LCG_RESTART_UNIT = tuned(30, 1, 1000, "the fewest conflicts between restarts")
 LCG_REDUCE_INTERVAL = tuned(2000, 100, 10**5, "conflicts until idle clauses are first dropped")

@@ -31,6 +31,12 @@ class Lists(NamedTuple):
         return ranges(starts_of(self.lengths)[:-1][chosen], self.lengths[chosen])
 
 
+class Sums(NamedTuple):
+    terms: Lists
+    coefficients: Longs
+    most: Longs
+
+
 class Propagators(NamedTuple):
     """Of one kind."""
 
@@ -52,6 +58,8 @@ class Assembly(Encoding):
         self.differences: list[Longs] = []
         """Three rows: `before`, `after` and the literal under which `before <= after`."""
         self.propagators: list[Propagators] = []
+        self.implied: list[Sums] = []
+        """Rows that only the linear relaxation gains from."""
         self.diagrams: list[Longs] = []
         self.scratch = 0
         """The words of scratch space that the greediest propagator needs."""

@@ -3,6 +3,8 @@
 from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.cores import by_cores
 from wcsp_core.engines.lcg.descent import from_above, from_below
+from wcsp_core.engines.lcg.relaxation import by_relaxation
+from wcsp_core.flat.model import FlatModel, Kind
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.schedule import Contender, run_in_turns
@@ -17,6 +19,15 @@ def lcg(problem: Problem, board: Board) -> Steps:
 
 def lcg_contenders(problem: Problem, board: Board, share: float, copies: int) -> list[Contender]:
     contenders = [Contender("lcg", from_above(problem, board, copy), share) for copy in range(copies)]
+    if _is_mostly_linear(problem.flat):
+        contenders.append(
+            Contender(
+                "lcg",
+                by_relaxation(problem, board),
+                share * tuning.LCG_RELAXATION_SHARE,
+                after=tuning.LCG_BOUNDS_AFTER,
+            )
+        )
     if board.upper - board.lower > 1:
         later = tuning.LCG_BOUNDS_AFTER
         contenders.append(
@@ -26,3 +37,8 @@ def lcg_contenders(problem: Problem, board: Board, share: float, copies: int) ->
             Contender("lcg", from_below(problem, board), share * tuning.LCG_BELOW_SHARE, after=later)
         )
     return contenders
+
+
+def _is_mostly_linear(flat: FlatModel) -> bool:
+    scheduling = (Kind.NO_OVERLAP, Kind.CUMULATIVE, Kind.NO_OVERLAP_2D)
+    return not any(len(flat[kind]) for kind in scheduling)

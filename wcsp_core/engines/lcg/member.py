@@ -114,14 +114,14 @@ class Member:
 
     def _extend(self, values: Ints) -> Generator[float, None, Longs | None]:
         search, wanted = self.search, self.suggest(values)
-        earlier = search.assumptions, search.improving, search.stride, search.relax_at
+        earlier = search.assumptions, search.improving, search.stride, search.relaxing
         self.solver.assume(
             [self.translation.cheaper_than(self.board.upper + 1), *wanted, *self.out.negated(wanted)]
         )
-        search.improving, search.stride, search.relax_at = False, 0, FAR
+        search.improving, search.stride, search.relaxing = False, 0, False
         outcome = yield from self.solve(tuning.LCG_EXTENSION_CONFLICTS)
         self.solver.assume(earlier[0])
-        _, search.improving, search.stride, search.relax_at = earlier
+        _, search.improving, search.stride, search.relaxing = earlier
         return search.best[: len(self.pool.root) // 2].copy() if outcome == SOLVED else None
 
     def suggest(self, values: Ints) -> Longs:

@@ -64,8 +64,10 @@ class Search:
     reduce_interval: int
     reduce_growth: int
 
-    relax_at: int
-    """The work from which it returns at a fixpoint, for a bound from the linear relaxation."""
+    relaxing: bool = False
+    """Whether it returns for a bound from the linear relaxation, after each backtrack and at `relax_at`."""
+    relax_at: int = 0
+    """A number of decisions."""
     advice: int = END
     """A literal to decide next."""
     shared: Longs
@@ -92,7 +94,7 @@ class Search:
                 return RUNNING
             if self._restarts():
                 continue
-            if trail.work >= self.relax_at and self.assumed == len(self.assumptions):
+            if self.relaxing and self.decisions >= self.relax_at:
                 return RELAX
             literal = self._next_assumption()
             if literal != END and trail.fails(literal):
@@ -128,7 +130,7 @@ class Search:
         self.activities.release(level)
         self.propagation.undo(level)
         self.strategy.cursor, self.assumed = self.cursors[2 * level], self.cursors[2 * level + 1]
-        self.conflicting = False
+        self.conflicting, self.relax_at = False, 0
 
     def _learn(self) -> bool:
         analysis, trail = self.analysis, self.trail
@@ -231,7 +233,7 @@ class Search:
         self.backtrack(trail.floor)
         for variable in range(len(self.best)):
             self.saved[variable] = self.best[variable]
-        easy = now - self.improved_at <= self.stride_patience // 4
+        easy = now - self.improved_at < self.stride_patience // 4
         self.stride = (
             min(2 * self.stride + 1, cost - trail.lower(self.objective)) if easy else self.stride // 2
         )

@@ -63,7 +63,6 @@ class Solver:
             reduce_at=tuning.LCG_REDUCE_INTERVAL,
             reduce_interval=tuning.LCG_REDUCE_INTERVAL,
             reduce_growth=tuning.LCG_REDUCE_GROWTH,
-            relax_at=FAR,
         )
         self._take_up_assembly()
         clauses.first_learnt = clauses.size

@@ -7,7 +7,7 @@ import numpy as np
 
 from wcsp_core.arrays import Flags, Longs
 from wcsp_core.engines import tuning
-from wcsp_core.engines.lcg.assembly import Assembly, Lists
+from wcsp_core.engines.lcg.assembly import Assembly, Lists, Sums
 from wcsp_core.engines.lcg.diagrams import Diagram, diagram_of_automaton, diagram_of_tuples
 from wcsp_core.engines.lcg.propagation import MDD
 from wcsp_core.engines.lcg.trail import END
@@ -66,6 +66,13 @@ def _restrict(out: Assembly, terms: Longs, values: Longs, enforcement: Longs) ->
 def _supports(out: Assembly, pairs: Longs, terms: Longs, enforcement: Longs, by_bounds: bool) -> None:
     (xs, x), (ys, y) = (np.unique(column, return_inverse=True) for column in pairs.T)
     off, first, second = enforcement[:, None] ^ out.flip, out.equals(terms[:, :1], xs), terms[:, 1:]
+    if len(xs) == len(pairs):
+        always = enforcement == out.true
+        sums = np.hstack([first - 1, second + ys[0]])[always]
+        for sign in (1, -1):
+            weights = np.tile(sign * np.append(pairs[:, 1] - ys[0], -1), len(sums))
+            lists = Lists(np.full(len(sums), len(xs) + 1), sums.ravel())
+            out.implied.append(Sums(lists, weights, np.zeros(len(sums), np.int64)))
     if by_bounds and len(xs) == len(pairs):
         out.clauses(off, first ^ out.flip, second + pairs[:, 1])
         out.clauses(off, first ^ out.flip, out.at_most(second, pairs[:, 1]))
