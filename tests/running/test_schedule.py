@@ -6,7 +6,8 @@ from tests.support.random_models import random_clique
 from wcsp_core import UnsupportedError
 from wcsp_core.errors import ContradictionError
 from wcsp_core.running.board import Board
-from wcsp_core.running.schedule import Contender, run_in_turns
+from wcsp_core.running.contender import Contender
+from wcsp_core.running.schedule import run_in_turns
 from wcsp_core.running.stop import Stop
 
 
@@ -36,10 +37,25 @@ def test_time_follows_the_shares():
     assert large.spent / small.spent == pytest.approx(3, rel=0.25)
 
 
-def test_a_share_fades_to_a_third():
-    steady, fading = Contender("a", endless()), Contender("b", endless(), fades=1)
-    run([steady, fading], 14_000)
-    assert (steady.spent, fading.spent) == pytest.approx((10, 4), rel=0.15)
+def test_time_goes_to_the_engine_that_closes_the_gap_and_the_others_keep_a_floor():
+    board = Board(random_clique(0, 2, 2), 0, 10**6)
+
+    def raising():
+        while True:
+            board.prove(board.lower + 10, "rising")
+            yield 0.001
+
+    rising, prover = Contender("rising", raising()), Contender("prover", endless())
+    guesser = Contender("guesser", endless(), proves=False)
+    list(islice(run_in_turns([rising, prover, guesser], board, Stop(), 1), 20_000))
+    assert rising.spent / prover.spent == pytest.approx(4, rel=0.3)
+    assert 0.08 < guesser.spent / prover.spent < 0.35
+
+
+def test_one_that_needs_a_solution_waits_for_it():
+    waiting = Contender("a", endless(), needs_solution=True)
+    run([waiting, Contender("b", endless())], 1000)
+    assert waiting.spent == 0
 
 
 def test_a_first_slice_comes_whole_and_a_late_contender_waits():

@@ -22,7 +22,8 @@ from wcsp_core.model.variables import Variables
 from wcsp_core.network.presolve.decomposition import decompose
 from wcsp_core.network.to_network import network_of
 from wcsp_core.running.board import Board
-from wcsp_core.running.schedule import Contender, run_in_turns
+from wcsp_core.running.contender import Contender
+from wcsp_core.running.schedule import run_in_turns
 from wcsp_core.running.stop import Stop
 
 METHODS = ["dfbb", "hbfs", "btd", "rds-btd"]

@@ -96,6 +96,7 @@ LCG_LARGEST_RELAXATION = tuned(
 LCG_ROOT_PIVOTS = tuned(20_000, 1, 10**7, "simplex iterations for the relaxation at the root")
 LCG_NODE_PIVOTS = tuned(300, 1, 10**5, "those at any other node, and between two looks at the board")
 LCG_RELAXATION_WORK = tuned(120_000, 0, 10**7, "the work of calling HiGHS from Python")
+LCG_WIDE_DOMAIN = tuned(200, 2, 10**6, "a variable with more values counts as a quantity")
 LCG_ACTIVITY_DECAY = tuned(0.95, 0.8, 0.999, "how fast old conflicts stop steering the search")
 LCG_RESTART_UNIT = tuned(30, 1, 1000, "the fewest conflicts between restarts")
 LCG_REDUCE_INTERVAL = tuned(2000, 100, 10**5, "conflicts until idle clauses are first dropped")

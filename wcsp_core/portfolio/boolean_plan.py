@@ -11,7 +11,7 @@ from wcsp_core.model.model import Model
 from wcsp_core.portfolio.lineup import Lineup
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board
-from wcsp_core.running.schedule import Contender
+from wcsp_core.running.contender import Contender
 
 _PRESOLVE_SECONDS = 2e-5
 """For each literal. A presolve cannot be paused, so it waits until the other engines have had as long."""
@@ -112,7 +112,7 @@ def _covering(lineup: Lineup, formula: Formula) -> None:
         lineup.add("mip", 1.0, first=0.1, copies=threads)
         lineup.add("core", 0.2)
     else:
-        lineup.add("core", 0.4, first=0.1, fades=0.7)
+        lineup.add("core", 0.4, first=0.1)
         lineup.add("mip", 1.0, after=0.13, copies=max(threads - 1, 1))
     lineup.add("local", 0.08, first=0.03)
     if formula.size <= 64:

@@ -14,7 +14,7 @@ from wcsp_core.engines.search.engines import divers
 from wcsp_core.network.network import Network
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
-from wcsp_core.running.schedule import Contender
+from wcsp_core.running.contender import Contender
 
 
 class Lineup:

@@ -10,7 +10,7 @@ from wcsp_core.network.presolve.message_passing import reparametrise
 from wcsp_core.portfolio.lineup import Lineup
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
-from wcsp_core.running.schedule import Contender
+from wcsp_core.running.contender import Contender
 
 _MANY_FUNCTIONS, _FEW_VARIABLES = 30_000, 100
 _OPENING_SECONDS = 4e-6

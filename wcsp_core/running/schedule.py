@@ -1,4 +1,4 @@
-"""Gives engines growing slices of time, on one thread or side by side."""
+"""Gives engines growing slices of time, on one thread or side by side. `contender.py` says who gets most."""
 
 import math
 import threading
@@ -6,35 +6,14 @@ import traceback
 from collections.abc import Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from dataclasses import dataclass
 
 from wcsp_core.errors import InputError
 from wcsp_core.running.board import Board, Steps
+from wcsp_core.running.contender import Contender, charge
 from wcsp_core.running.failures import is_survivable, report_failure
 from wcsp_core.running.stop import Stop
 
 _SHORTEST_SLICE, _GROWTH = 0.004, 0.05
-
-
-@dataclass(eq=False)
-class Contender:
-    """Times are nominal seconds."""
-
-    name: str
-    steps: Steps
-    share: float = 1.0
-    first: float = 0.0
-    """A slice that it gets before any later contender starts."""
-    after: float = 0.0
-    """It waits until the others have used this much, or have ended."""
-    fades: float = math.inf
-    """Once it has used this much, it gets a third of its share."""
-    spent: float = 0.0
-
-    @property
-    def turn(self) -> float:
-        """The contender with the least goes next."""
-        return (self.spent + 2 * max(self.spent - self.fades, 0)) / self.share
 
 
 def run_in_turns(contenders: Sequence[Contender], board: Board, stop: Stop, threads: int) -> Steps:
@@ -52,7 +31,7 @@ def run_in_turns(contenders: Sequence[Contender], board: Board, stop: Stop, thre
 def _side_by_side(schedule: "_Schedule", stop: Stop, threads: int) -> Steps:
     with ThreadPoolExecutor(threads) as pool:
         try:
-            running = {pool.submit(math.fsum, schedule.turns()) for _ in range(threads)}
+            running = {pool.submit(math.fsum, schedule.turns(thread == 1)) for thread in range(threads)}
             while running:
                 done, running = wait(running, 0.02, FIRST_EXCEPTION)
                 for thread in done:
@@ -70,17 +49,18 @@ class _Schedule:
         self.order = {contender: place for place, contender in enumerate(contenders)}
         self.dropped: dict[str, Exception] = {}
         """By name, since the copies of an engine may share one search."""
-        self.spent = 0.0
+        self.spent = self.turn = 0.0
         self.lock = threading.Lock()
 
-    def turns(self) -> Steps:
+    def turns(self, improves: bool = False) -> Steps:
         """One thread's work. It ends when no contender is left for it."""
-        contender = self._swap(None)
+        contender, board = self._swap(None, improves), self.board
         while contender:
+            turn, spent, lower, upper = contender, contender.spent, board.bound, board.upper
             until = max(contender.first, contender.spent + _SHORTEST_SLICE + _GROWTH * self.spent)
             try:
                 while contender.spent < until:
-                    if self.board.closed or self.stop:
+                    if board.closed or self.stop:
                         return
                     seconds = self._step(contender)
                     contender.spent += seconds
@@ -88,7 +68,10 @@ class _Schedule:
                     yield seconds
             except StopIteration:
                 contender = None
-            contender = self._swap(contender)
+            with self.lock:
+                turn.record(turn.spent - spent, self.spent, lower, upper, board)
+                charge(turn, turn.spent - spent, self.order, self.spent)
+            contender = self._swap(contender, improves)
 
     def _step(self, contender: Contender) -> float:
         """Raises StopIteration if the contender has ended or dropped out."""
@@ -111,17 +94,29 @@ class _Schedule:
         self.board.note_step()
         return seconds
 
-    def _swap(self, paused: Contender | None) -> Contender | None:
+    def _swap(self, paused: Contender | None, improves: bool) -> Contender | None:
         """The contender that is furthest behind its share."""
         with self.lock:
             self.waiting += [paused] if paused else []
             if not self.waiting or self.board.closed:
                 return None
-            chosen = min(self.waiting, key=self._rank)
+            chosen = min(self.waiting, key=lambda each: self._rank(each, improves))
             self.waiting.remove(chosen)
+            if chosen.needs_solution:
+                chosen.turn = max(chosen.turn, self.turn)  # it is owed nothing for the wait
+            self.turn = chosen.turn
             ran = self.board.stats.setdefault("engines", [])
             ran += [] if chosen.name in ran else [chosen.name]
             return chosen
 
-    def _rank(self, contender: Contender) -> tuple[float, float, int]:
-        return max(contender.after - self.spent, 0), contender.turn, self.order[contender]
+    def _rank(self, contender: Contender, improves: bool) -> tuple[bool, bool, float, float, int]:
+        """The thread that improves serves those that prove nothing, for as long as they gain."""
+        blocked = contender.needs_solution and self.board.best is None
+        wanted = improves and not contender.proves and not contender.has_stalled
+        return (
+            blocked,
+            not wanted,
+            max(contender.after - self.spent, 0),
+            contender.turn,
+            self.order[contender],
+        )

@@ -58,6 +58,22 @@ def _set_manner(member: Member, phase: int, hinted: bool) -> float:
     return 1.0 if search.by_activity else 0.3
 
 
+def by_halving(problem: Problem, board: Board) -> Steps:
+    """Depth first through boxes of quantities. Their clauses would slow it down and seldom apply again."""
+    if not Member.pool_of(problem).strategies.is_numeric:
+        return
+    member = Member(problem, board, "lcg")
+    member.solver.follow(member.pool.strategies.halving)
+    search = member.search
+    search.improving, search.by_activity, search.saving, search.learning = True, False, False, False
+    while not board.closed:
+        yield from member.take_up_incumbent()
+        if member.cutoff > board.upper:
+            member.tighten()
+        if (yield from member.step()) == EXHAUSTED:
+            member.finish()
+
+
 def from_below(problem: Problem, board: Board) -> Steps:
     """It refutes low costs, in steps that grow while that is easy."""
     member = Member(problem, board, "lcg")

@@ -2,12 +2,13 @@
 
 from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.cores import by_cores
-from wcsp_core.engines.lcg.descent import from_above, from_below
+from wcsp_core.engines.lcg.descent import by_halving, from_above, from_below
 from wcsp_core.engines.lcg.relaxation import by_relaxation
 from wcsp_core.flat.model import FlatModel, Kind
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
-from wcsp_core.running.schedule import Contender, run_in_turns
+from wcsp_core.running.contender import Contender
+from wcsp_core.running.schedule import run_in_turns
 
 
 def lcg(problem: Problem, board: Board) -> Steps:
@@ -19,6 +20,7 @@ def lcg(problem: Problem, board: Board) -> Steps:
 
 def lcg_contenders(problem: Problem, board: Board, share: float, copies: int) -> list[Contender]:
     contenders = [Contender("lcg", from_above(problem, board, copy), share) for copy in range(copies)]
+    contenders.append(Contender("lcg", by_halving(problem, board), 2 * share, after=tuning.LCG_BOUNDS_AFTER))
     if _is_mostly_linear(problem.flat):
         contenders.append(
             Contender(

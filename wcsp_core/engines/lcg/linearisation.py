@@ -10,7 +10,8 @@ from wcsp_core.engines.lcg.combination import Matrix
 from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.propagation import LINEAR
 
-_LARGEST_ROW = 2.0**58
+_LARGEST_ROW = 2.0**61
+_COEFFICIENT_BITS = 30
 
 
 def matrix_of(out: Assembly, root: Longs, objective: int) -> Matrix:
@@ -38,15 +39,20 @@ def matrix_of(out: Assembly, root: Longs, objective: int) -> Matrix:
     )
     merged = np.zeros(len(cells), np.int64)
     np.add.at(merged, place, np.where(negated, -coefficients, coefficients)[kept])
-    rising = out.initial[2 * order]
+    rising, rows = out.initial[2 * order], cells // len(order)
+    # Huge coefficients would leave the multipliers no digits. Rounding all of a row down keeps it valid.
+    divisors = np.ones(np.count_nonzero(wanted), np.int64)
+    np.maximum.at(divisors, rows, np.abs(merged) >> _COEFFICIENT_BITS)
+    merged, limits, widths = merged // divisors[rows], limits[wanted] // divisors, out.upper(rising)
+    sizes = np.bincount(rows, np.abs(merged) * (widths[cells % len(order)] + 1.0), len(limits))
     return Matrix(
-        starts=starts_of(np.bincount(cells // len(order), minlength=np.count_nonzero(wanted))),
+        starts=starts_of(np.bincount(rows, minlength=len(limits))),
         columns=(cells % len(order)).astype(np.int32),
         coefficients=merged,
-        limits=limits[wanted],
-        sizes=2 * sizes[wanted],
+        limits=limits,
+        sizes=2 * sizes + np.abs(limits),
         rising=rising,
-        widths=out.upper(rising),
+        widths=widths,
         sums=np.zeros(len(order), np.int64),
         row=np.zeros(3 * len(order), np.int64),
     )
@@ -78,7 +84,7 @@ def _rows(out: Assembly) -> Iterator[Sums]:
 
 
 def _clauses(out: Assembly) -> Iterator[Sums]:
-    """One literal may be a bound on an integer. The others then weigh as much as it is from the lowest value."""
+    """One literal may be a bound on an integer. The others then weigh as much as it is above the lowest."""
     for lists in out.clause_lists:
         literals = lists.items
         distance = np.where(out.upper(literals) < 0, 0, np.maximum(-out.lower(literals), 0))

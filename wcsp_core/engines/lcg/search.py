@@ -26,6 +26,8 @@ class Search:
     activities: Activities
     strategy: Strategy
     by_activity: bool = True
+    learning: bool = True
+    """Without, a clause serves only as the reason for its backjump, and the search never restarts."""
     cursors: Ints
     """By level: the strategy's cursor and `assumed`."""
     assumptions: Longs
@@ -92,7 +94,7 @@ class Search:
                 continue
             if outcome != FIXPOINT or analysis.conflicts >= self.conflict_limit:
                 return RUNNING
-            if self._restarts():
+            if self.learning and self._restarts():
                 continue
             if self.relaxing and self.decisions >= self.relax_at:
                 return RELAX
@@ -135,7 +137,7 @@ class Search:
     def _learn(self) -> bool:
         analysis, trail = self.analysis, self.trail
         analysis.analyse()
-        for event in analysis.seen[: analysis.involved]:
+        for event in analysis.seen[: analysis.involved if self.learning else 0]:
             self.activities.bump(analysis.need[event])
         analysis.clear()
         self.activities.age()
@@ -154,6 +156,12 @@ class Search:
     def _assert(self, nogood: Longs, level: int, glue: int) -> bool:
         trail, clauses = self.trail, self.clauses
         self.backtrack(level)
+        if not self.learning:
+            trail.pending, trail.running = trail.reasons_size, 0
+            for literal in nogood[1:]:
+                trail.because(literal)
+            self.conflicting = not trail.conclude(nogood[0] ^ trail.flip)
+            return True
         cause, data = DECISION, clauses.size
         if len(nogood) > 1:
             if not clauses.has_room(len(nogood)):
@@ -233,7 +241,7 @@ class Search:
         self.backtrack(trail.floor)
         for variable in range(len(self.best)):
             self.saved[variable] = self.best[variable]
-        easy = now - self.improved_at < self.stride_patience // 4
+        easy = self.learning and now - self.improved_at < self.stride_patience // 4
         self.stride = (
             min(2 * self.stride + 1, cost - trail.lower(self.objective)) if easy else self.stride // 2
         )

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wcsp_core.arrays import Longs, no_longs
+from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.branching import (
     IN_ORDER,
     LARGEST_DOMAIN,
@@ -43,6 +44,10 @@ class Strategies:
         self.opening = strategy_of(translation, authors + _greedy_stages(translation))
         """For a first solution."""
         self.first_fail = strategy_of(translation, [stage(own, SMALLEST_DOMAIN)])
+        wide = out.upper(own) - out.lower(own) > tuning.LCG_WIDE_DOMAIN
+        self.halving = strategy_of(translation, [stage(own, LARGEST_DOMAIN)])
+        self.is_numeric = bool(wide.any() and wide.mean() > 0.5 and not translation.resources.posted)
+        """Whether most variables are quantities, for which halving the widest domain is a good search."""
         self.guided = strategy_of(translation, _guided_stages(translation) + authors)
         """For a better one."""
         self.has_authors = bool(authors)

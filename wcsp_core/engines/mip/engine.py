@@ -16,8 +16,9 @@ from wcsp_core.engines.registry import engine_named
 from wcsp_core.errors import UnsupportedError
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
+from wcsp_core.running.contender import Contender
 from wcsp_core.running.isolation import Link, isolated
-from wcsp_core.running.schedule import Contender, run_in_turns
+from wcsp_core.running.schedule import run_in_turns
 
 _ZERO = 1e-6
 _EXACT_ENGINES = "core", "hbfs"

@@ -12,7 +12,8 @@ from wcsp_core.network.presolve.components import components
 from wcsp_core.network.presolve.decomposition import Decomposition, decompose
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
-from wcsp_core.running.schedule import Contender, run_in_turns
+from wcsp_core.running.contender import Contender
+from wcsp_core.running.schedule import run_in_turns
 
 _MOST_PARTS = 64
 """With more components than this, one search over their decomposition costs less than a search for each."""

@@ -1,0 +1,71 @@
+"""The one rule by which engines share the time: features give each a share, and progress multiplies it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from wcsp_core.running.board import Board, Steps
+
+_BOOST = 3.0
+"""The engine that closes the gap fastest gets this many shares more."""
+_BOUND_WORTH = 0.5
+"""A higher bound against a better solution, for the same part of the gap."""
+_MEMORY, _PATIENCE = 0.3, 0.15
+"""Progress is forgotten over this part of the time so far, plus this many seconds."""
+_FLOOR = 0.1
+"""The part of its share that an engine keeps if it proves nothing and has long found nothing."""
+
+
+@dataclass(eq=False)
+class Contender:
+    """Times are nominal seconds."""
+
+    name: str
+    steps: Steps
+    share: float = 1.0
+    first: float = 0.0
+    """A slice that it gets before any later contender starts."""
+    after: float = 0.0
+    """It waits until the others have used this much, or have ended."""
+    proves: bool = True
+    """A proof can come without any progress before it, so such an engine always keeps its share."""
+    needs_solution: bool = False
+    spent: float = 0.0
+    turn: float = 0.0
+    """The contender with the least goes next."""
+    _gain: float = 0.0
+    _time: float = 0.0
+    _recorded_at: float = 0.0
+    _idle: float = 0.0
+    """What it has spent since it last gained."""
+
+    @property
+    def has_stalled(self) -> bool:
+        return self._idle > _PATIENCE + self.spent / 2
+
+    def record(self, seconds: float, now: float, lower: int, upper: int, board: Board) -> None:
+        """A turn that began at those bounds. Its gain is the logarithm of how much it shrank the gap."""
+        gap, gain = upper - lower + 1, 0.0
+        if board.upper < upper and board.finder == self.name:
+            gain += min(-math.log1p(max((board.upper - upper) / gap, -0.5)), 1.0)
+        if board.bound > lower and board.prover == self.name:
+            gain -= _BOUND_WORTH * math.log1p(max((lower - board.bound) / gap, -0.5))
+        kept = self._fading(now)
+        self._gain, self._time = kept * self._gain + gain, kept * self._time + seconds
+        self._recorded_at, self._idle = now, 0.0 if gain else self._idle + seconds
+
+    def _fading(self, now: float) -> float:
+        return math.exp((self._recorded_at - now) / (_MEMORY * now + _PATIENCE))
+
+    def rate(self, now: float) -> float:
+        return self._gain * self._fading(now) / self._time if self._time else 0.0
+
+    def weight(self, now: float, fastest: float) -> float:
+        staleness = self._idle / (_PATIENCE + _MEMORY * self.spent)
+        merit = self.rate(now) / fastest * max(1 - staleness, 0) if fastest else 0.0
+        base = 1.0 if self.proves else max(1 / (1 + staleness**2), _FLOOR)
+        return self.share * (base + _BOOST * merit)
+
+
+def charge(contender: Contender, seconds: float, everyone: Iterable[Contender], now: float) -> None:
+    contender.turn += seconds / contender.weight(now, max(each.rate(now) for each in everyone))
