@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from api_schemas import Progress
+from benchmarks.answers import Answer
 from benchmarks.memory import peak_megabytes, reset_peak
-from benchmarks.peers import PEERS, Answer, Peer
+from benchmarks.peers import PEERS, Peer
+from benchmarks.xcsp_peers import ace_jar, checked_cost
 from wcsp_core import Model, UnsupportedError, read, solve
 from wcsp_core.engines.registry import load_engines
 from wcsp_core.model.checker import price, user_cost
@@ -33,27 +35,38 @@ def run_ours(solver: str, path: Path, limit: float, enter: Enter) -> None:
     load_engines()
     enter("reading", idle=reset_peak())
     model = read(path)
-    solutions: list[float] = []
+    solutions: list[tuple[float, str]] = []
 
     def note(progress: Progress) -> None:
         if progress.kind == "incumbent":
-            solutions.append(progress.elapsed)
+            solutions.append((progress.elapsed, str(progress.cost)))
 
     enter("solving", read_seconds=model.read_seconds)
-    # Our limit counts reading, and the peers' does not.
+    # Our limit counts reading, and that of most peers does not. On XCSP3 we are held to ours, as ACE is.
+    is_xcsp = path.suffix == ".xml"
+    reading = model.read_seconds
     result = solve(
-        model, engine=engine, threads=threads, time_limit=limit + model.read_seconds, on_progress=note
+        model, engine=engine, threads=threads, time_limit=limit + reading * (not is_xcsp), on_progress=note
     )
     enter(
         "checking",
         peak=peak_megabytes(),
-        seconds=result.stats["solve_seconds"],
-        first_solution_seconds=min(solutions, default=None),
+        seconds=result.stats["solve_seconds"] + reading * is_xcsp,
+        first_solution_seconds=solutions[0][0] if solutions else None,
+        trace=solutions,
         bound=None if result.bound is None else str(result.bound),
         note=f"{result.engine}, {result.stats['nodes']} nodes",
     )
     values = None if result.assignment is None else model.variables.parse(result.assignment).tolist()
-    enter("done", **judge(model, Answer(result.status in ("optimal", "infeasible"), values)))
+    verdict = judge(model, Answer(result.status in ("optimal", "infeasible"), values))
+    if (
+        is_xcsp
+        and result.assignment
+        and ace_jar()
+        and checked_cost(path, result.assignment) != verdict["cost"]
+    ):
+        verdict = {"status": "rejected"}
+    enter("done", **verdict)
 
 
 def run_peer(peer: Peer, path: Path, limit: float, enter: Enter) -> None:
@@ -63,8 +76,16 @@ def run_peer(peer: Peer, path: Path, limit: float, enter: Enter) -> None:
     enter("solving", read_seconds=time.perf_counter() - started)
     started = time.perf_counter()
     answer = peer.solve(limit)
-    enter("checking", seconds=time.perf_counter() - started, peak=peak_megabytes())
-    enter("done", **judge(read(path), answer))
+    enter("checking", seconds=time.perf_counter() - started, peak=peak_megabytes(), trace=answer.trace)
+    model = read(path)
+    if isinstance(answer.shown, str):
+        cost, status = checked_cost(path, answer.shown), "optimal" if answer.proved else "feasible"
+        enter("done", status=status if cost else "rejected", cost=cost, maximize=model.units.maximize)
+        return
+    if answer.shown is not None:
+        known = {name: answer.shown[name] for name in model.variables.names if name in answer.shown}
+        answer = Answer(answer.proved, np.maximum(model.variables.parse(known), 0).tolist())
+    enter("done", **judge(model, answer))
 
 
 def judge(model: Model, answer: Answer) -> dict[str, Any]:

@@ -6,23 +6,17 @@ A peer is made when its process is still idle. Then `read` is called, which is n
 import math
 import re
 import time
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
+from benchmarks.answers import Answer
+from benchmarks.xcsp_peers import Ace, CpmpyCpSat
 from wcsp_core import UnsupportedError, read
 from wcsp_core.arrays import HARD
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER
-
-
-@dataclass(frozen=True)
-class Answer:
-    proved: bool
-    values: list[int] | dict[str, int] | None
-    """Value indices, in the file's order or by name."""
 
 
 class Peer(Protocol):
@@ -151,6 +145,9 @@ PEERS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "toulbar2-vac": (partial(Toulbar2, "vac"), _NETWORKS),
     "rc2": (Rc2, ("wcnf",)),
     "cp-sat": (CpSat, ("wcnf", "opb", "wbo")),
+    "cp-sat-1": (partial(CpmpyCpSat, 1), ("xml",)),
+    "cp-sat-8": (partial(CpmpyCpSat, 8), ("xml",)),
+    "ace": (Ace, ("xml",)),
     "scip": (Scip, ("opb", "wbo")),
 }
 """How to make each, and the formats that it is run on."""

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
@@ -26,6 +27,8 @@ class Record:
     seconds: float | None = None
     read_seconds: float | None = None
     first_solution_seconds: float | None = None
+    trace: Sequence[tuple[float, str]] = ()
+    """The time and the cost of each solution."""
     megabytes: float = 0.0
     """The peak, less the idle process."""
     note: str = ""

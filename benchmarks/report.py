@@ -28,7 +28,7 @@ def family_tables(records: Iterable[Record]) -> Iterator[str]:
             for family, runs in (("All", field), *field.split(family_of).items())
         ]
         header = [name, "Files", *field.solvers, "Best peer for each"]
-        yield _table(row if field.peers else row[:-1] for row in (header, *rows))
+        yield table(row if field.peers else row[:-1] for row in (header, *rows))
 
 
 def target_table(runs: Runs) -> str:
@@ -38,16 +38,14 @@ def target_table(runs: Runs) -> str:
         rows.append(
             [name, "yes" if verdict[0] else "**no**", verdict[1]] if verdict else [name, "", "not run"]
         )
-    return _table(rows)
+    return table(rows)
 
 
 def fault_table(runs: Runs) -> str:
     faults = runs.where(lambda run: bool(run.wrong or run.dispute) or run.status == "crashed").records
     rows = [[run.file, run.solver, run.wrong or run.dispute or run.note] for run in faults]
     return (
-        _table([["File", "Solver", "Fault"], *rows])
-        if rows
-        else "No solver crashed or gave a wrong answer.\n"
+        table([["File", "Solver", "Fault"], *rows]) if rows else "No solver crashed or gave a wrong answer.\n"
     )
 
 
@@ -59,7 +57,7 @@ def file_table(runs: Runs) -> str:
 
     columns = [runs.of(solver) for solver in runs.solvers]
     rows = [[file, *(cell(column.get(file)) for column in columns)] for file in runs.files]
-    return _table([["File", *runs.solvers], *rows])
+    return table([["File", *runs.solvers], *rows])
 
 
 def _cell(runs: Runs, solver: str) -> str:
@@ -69,7 +67,7 @@ def _cell(runs: Runs, solver: str) -> str:
     return f"{sum(record.proved for record in records)}{share} ({mean_seconds(records):.3f} s)"
 
 
-def _table(rows: Iterable[Sequence[object]]) -> str:
+def table(rows: Iterable[Sequence[object]]) -> str:
     header, *body = ([str(cell).replace("|", r"\|") for cell in row] for row in rows)
     return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *body))
 

@@ -34,7 +34,7 @@ def measure(record: Record, path: Path, abandoned: threading.Event) -> Record:
             child = subprocess.Popen(
                 [sys.executable, "-m", "benchmarks.child", record.solver, unpacked, str(record.limit), log],
                 cwd=Path(__file__).parents[1],
-                env=os.environ | _ONE_THREAD,
+                env=os.environ | _ONE_THREAD | {"WCSP_BENCHMARK_SLOT": threading.current_thread().name[-1]},
                 stdin=subprocess.DEVNULL,
                 stdout=sink,
                 stderr=sink,
