@@ -3,7 +3,6 @@
 import os
 import re
 import subprocess
-import time
 from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
@@ -63,12 +62,12 @@ class Ace:
     def solve(self, limit: float) -> Answer:
         use_one_core()
         command = ["java", "-jar", str(ace_jar()), str(self.path), f"-t={round(1000 * limit)}", "-npc"]
-        started, trace, lines = time.perf_counter(), [], []
+        trace, lines = [], []
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
             for line in process.stdout or ():
                 lines.append(line)
-                if cost := re.match(r"\s*o (-?[\d,]+)", re.sub(r"\x1b\[\d+m", "", line)):
-                    trace.append((time.perf_counter() - started, cost[1].replace(",", "")))
+                if cost := re.match(r"\s*o (-?[\d,]+)\s+([\d.]+)", re.sub(r"\x1b\[\d+m", "", line)):
+                    trace.append((float(cost[2]), cost[1].replace(",", "")))
         text = "".join(lines)
         proved = "s OPTIMUM FOUND" in text or "s UNSATISFIABLE" in text
         solution = re.search(r"<instantiation.*</instantiation>", text, re.DOTALL)
