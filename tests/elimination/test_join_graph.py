@@ -52,15 +52,15 @@ def test_passes_keep_the_cost_of_every_assignment_and_never_lower_the_bound(seed
 
 
 @settings(max_examples=300)
-@given(seeds, st.integers(0, 6), st.sampled_from([0, 1e-3]))
-def test_search_under_each_limit_finds_the_optimum_or_a_true_bound(seed, bits, cache_seconds):
+@given(seeds, st.integers(0, 6), st.booleans())
+def test_search_under_each_limit_finds_the_optimum_or_a_true_bound(seed, bits, roomy):
     network = structured_network(seed, 50_000)
     graph, cutoff = join_graph(network, seed, bits)
     costs, least = joint_costs(network), least_cost(network)
     finish(graph.iterate())
     search = Search(graph)
-    if cache_seconds:  # else the cache has one line
-        search.forget(cache_seconds, hasty=False)
+    if roomy:  # else the cache starts with one line
+        search.forget(hasty=False)
     for eighths in (1, 2, 3, 5, 8):
         limit = graph.buckets.gap * eighths // 8
         assert finish(search.run(limit, 100))

@@ -12,7 +12,6 @@ from tests.support.brute_force import optimum
 from tests.support.random_models import random_band, random_boolean, random_clique, random_network
 from tests.support.shared import SHARED, needs_shared
 from wcsp_core import read, solve
-from wcsp_core.engines.search import branch_and_bound
 from wcsp_core.engines.search.branch_and_bound import BranchAndBound
 from wcsp_core.model.checker import price
 from wcsp_core.model.intervals import cost_interval
@@ -74,7 +73,7 @@ def test_agrees_with_elimination_where_separators_abound(seed, consistency, thre
 
 @pytest.mark.parametrize("room", [0, 200, 1000])
 def test_full_records_cost_only_time(monkeypatch, room):
-    monkeypatch.setattr(branch_and_bound, "RECORD_BYTES", room)
+    monkeypatch.setattr("wcsp_core.engines.tuning.BTD_RECORD_BYTES", room)
     for seed in range(25):
         model = random_band(seed)
         assert search(model, "btd") == search(model, "rds-btd") == optimum_by_elimination(model)

@@ -32,13 +32,87 @@ def tuned(value: Number, lowest: Number, highest: Number, reason: str) -> Number
 # auto
 
 
+# Presolve of networks
+
+PRESOLVE_MOST_ENTRIES = tuned(
+    1 << 24, 0, 1 << 28, "it copies shared tables, so a larger network is left alone"
+)
+PRESOLVE_ROUNDS = tuned(8, 0, 100, "each lets the wide functions see what the last one removed")
+PRESOLVE_LONGEST_SCAN = tuned(48, 0, 10**4, "tables of a variable among which one that covers is sought")
+PRESOLVE_LARGEST_BINARY = tuned(1 << 13, 0, 1 << 20, "entries that an elimination may always leave on a pair")
+PRESOLVE_SMALL_TERNARY = tuned(64, 0, 4096, "the same on three variables, which search propagates slowly")
+PRESOLVE_ALL_PAIRS_UP_TO = tuned(128, 0, 4096, "values; past it dominance is tried for the cheapest only")
+PRESOLVE_MOST_LITERALS = tuned(3, 2, 8, "a clause this short becomes a table")
+PRESOLVE_SMALL_TABLE = tuned(256, 0, 1 << 16, "a sparse table with so few tuples becomes dense")
+ORDER_MOST_PAIRS = tuned(4_000_000, 10**4, 10**8, "edges that scopes may make before the widest are left out")
+PASSING_ROUND_SWEEPS = tuned(6, 2, 100, "sweeps of message passing between two looks at the bound")
+PASSING_MOST_SWEEPS = tuned(1200, 4, 10**5, "by then the bound only creeps")
+PASSING_WHOLE_SWEEPS = tuned(4, 0, 100, "to win back what rounding the messages lost")
+PASSING_KEPT_BY_ROUNDING = tuned(0.9, 0.0, 1.0, "if rounding keeps less of the bound, a fresh start is tried")
+PASSING_DECODING_PERIOD = tuned(3, 2, 100, "sweeps between decoded solutions")
+PASSING_MOST_UNSHARED = tuned(1 << 22, 0, 1 << 26, "entries that shared tables may always be copied into")
+PASSING_STALL_OF_GAP = tuned(0.02, 0.0, 1.0, "it ends when a round gains less than this share of the gap")
+PASSING_STALL_OF_RISE = tuned(0.004, 0.0, 1.0, "and less than this share of the rise so far")
+PASSING_HOPELESS = tuned(0.0002, 0.0, 1.0, "or less than this share of the gap to a known solution")
+
+
 # Branch and bound
+
+SEARCH_SPLIT_ABOVE = tuned(10, 2, 1000, "a larger domain is halved, since one value of it says little")
+SEARCH_URGENCY = tuned(2.0, 0.0, 100.0, "how much a value near the cutoff draws branching to its variable")
+SEARCH_COST_SAMPLE = tuned(32, 1, 1024, "entries of a table that tell which way costs should flow")
+SEARCH_MOST_PARTS = tuned(64, 1, 1024, "with more components, one search of their decomposition costs less")
+SEARCH_STEPS_A_PART = tuned(4, 1, 100, "components take turns, so that all have a solution early")
+HBFS_MOST_NODES = tuned(200_000, 1, 10**7, "past so many open nodes dives run to their end, for memory")
+HBFS_REPLAY_SHARE = tuned(0.04, 0.005, 0.5, "of all work, at most, for getting back to open nodes")
+HBFS_MOST_BACKTRACKS = tuned(1 << 16, 1, 1 << 30, "in one dive, so that the bound keeps rising")
+BTD_SCOUT_SHARE = tuned(0.05, 0.001, 1.0, "for plain dives, which find solutions before BTD has any")
+BTD_RECORD_BYTES = tuned(512 << 20, 0, 1 << 33, "past it subproblems are solved again")
+BTD_SOLUTION_CELLS = tuned(1 << 24, 1, 1 << 28, "each cluster keeps a solution, so deeper ones are merged")
+VNS_SMALLEST = tuned(8, 1, 100, "variables in a neighbourhood at first")
+VNS_DISCREPANCIES = tuned(2, 1, 16, "at first; more make few neighbourhoods take all the time")
+VNS_GROWTH = tuned(1.4, 1.01, 4.0, "of the size, each time that failures have freed every variable once")
+VNS_FEWEST_TRIES = tuned(4, 1, 100, "failures for that growth, however large the neighbourhoods")
+VNS_SHRINKING = tuned(0.8, 0.0, 1.0, "of the size after a gain, since small ones may then gain again")
+VNS_REGION = tuned(16, 2, 1000, "neighbourhoods that share one assignment of the rest of a large network")
+VNS_MOST_DECOMPOSED = tuned(20_000, 0, 10**6, "variables; a decomposition of more takes too long")
 
 
 # Elimination
 
+ELIMINATION_MOST_BYTES = tuned(1 << 29, 1 << 10, 1 << 34, "of tables; the search's cache comes on top")
+ELIMINATION_FREE_BYTES = tuned(16 << 20, 0, 1 << 29, "of tables that need not pay")
+ELIMINATION_PAYING_GAIN = tuned(0.1, 0.0, 1.0, "the share of the gap that a round must close to earn more")
+ELIMINATION_IDLE_BYTES_A_SECOND = tuned(8 << 20, 1 << 16, 1 << 30, "how tables grow while they do not pay")
+ELIMINATION_SECONDS_A_BYTE = tuned(1e-8, 0.0, 1e-6, "the price of exact elimination's memory")
+ELIMINATION_FEW_ENTRIES = tuned(1 << 21, 0, 1 << 26, "so few are eliminated exactly at once")
+ELIMINATION_MOST_TABULATED = tuned(1 << 22, 0, 1 << 26, "entries for sparse tables, clauses and rows")
+ELIMINATION_FIRST_BITS = tuned(7, 0, 20, "the i-bound of the first round")
+ELIMINATION_GROWTH = tuned(3, 2, 16, "of the entries, from round to round")
+ELIMINATION_MOST_PASSES = tuned(20, 1, 1000, "of cost shifting in one round")
+ELIMINATION_STALL = tuned(0.06, 0.0, 1.0, "shifting ends when a pass gains less of what is left")
+ELIMINATION_ORDER_SHARE = tuned(0.15, 0.0, 2.0, "of the time so far, for finding better orders")
+ELIMINATION_DIVE_SHARE = tuned(0.05, 0.0, 2.0, "of the time so far, for a round's first solution")
+ELIMINATION_SEARCH_SHARE = tuned(0.6, 0.05, 10.0, "of the time so far, for a round's AND/OR search")
+ELIMINATION_EXACT_SHARE = tuned(2.0, 0.1, 100.0, "of the time so far, that exact elimination may cost")
+ELIMINATION_MODEST_BITS = tuned(16, 8, 26, "the i-bound by which a network is judged promising")
+ELIMINATION_COVERAGE = tuned(0.2, 0.0, 1.0, "the share of the widest bucket that it must cover")
+ELIMINATION_COVERAGE_OF_LARGE = tuned(0.5, 0.0, 1.0, "the same over large domains")
+ELIMINATION_PROBE_BITS = tuned(9, 2, 16, "the i-bound at which two orders are compared")
+ELIMINATION_PROBE_PASSES = tuned(4, 1, 20, "of cost shifting in that comparison")
+ELIMINATION_PROBE_ENTRIES = tuned(1 << 24, 0, 1 << 26, "an order whose probe needs more loses")
+ELIMINATION_DECISIVE = tuned(0.25, 0.0, 1.0, "the share of the gap by which a wider order must bound better")
+AND_OR_MOST_ENTRIES = tuned(1 << 22, 1 << 13, 1 << 26, "in the cache, of 32 bytes each")
+AND_OR_CACHE_LOAD = tuned(0.4, 0.05, 0.95, "the cache grows when it is so full")
+AND_OR_MOST_CELLS = tuned(1 << 24, 1 << 10, 1 << 30, "for the solutions of subproblems")
+AND_OR_WORTH_CACHING = tuned(2, 0, 1000, "nodes; a subproblem of fewer is quicker to solve again")
+
 
 # Clique search and enumeration
+
+CLIQUE_MOST_VERTICES = tuned(2000, 1, 10**4, "memory and the first order are quadratic in them")
+ENUMERATION_MOST_VARIABLES = tuned(128, 1, 1024, "past it a search without a bound has no hope")
+ENUMERATION_MOST_CONSTRAINTS = tuned(32, 1, 1024, "each node looks at all of them")
 
 
 # core and srobdd

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wcsp_core.arenas import arena
 from wcsp_core.arrays import HARD, Ints, Ragged, no_ints
 from wcsp_core.errors import InputError
 from wcsp_core.formats import wcsp_tables
@@ -83,17 +84,17 @@ def _new_walk(cursor: Cursor, sizes: Ints, function_count: int, top: int, room: 
         remaining=function_count,
         heads=np.empty(tables, np.int64),
         scope_starts=np.zeros(tables + 1, np.int64),
-        scope_items=np.empty(room, np.int32),
+        scope_items=arena(room, np.int32),
         counts=np.empty(tables, np.int64),
         cost_starts=np.empty(tables, np.int64),
         tuple_starts=np.empty(tables, np.int64),
         defaults=np.empty(tables, np.int64),
-        costs=np.empty(room, np.int64),
-        tuples=np.empty(room, np.int32),
+        costs=arena(room, np.int64),
+        tuples=arena(room, np.int32),
         shared=np.empty(tables, np.int32),
         recent=np.full(2**12, -1, np.int32),
-        order=np.empty(room // 2, np.int32),
-        spare=np.empty(room // 2, np.int32),
+        order=arena(room // 2, np.int32),
+        spare=arena(room // 2, np.int32),
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wcsp_core.arenas import arena
 from wcsp_core.arrays import HARD, Ints, Longs, Ragged, exact_sum, starts_of
 from wcsp_core.limits import MOST_NETWORK_COSTS, require
 from wcsp_core.model.tables import DENSE, Tables
@@ -66,7 +67,7 @@ class Merger:
             cost_starts=places,
             tuple_starts=tuple_starts,
             counts=counts,
-            costs=np.zeros(cost_starts[-1], np.int64),
+            costs=arena(cost_starts[-1], np.int64),
             tuples=np.empty(tuple_starts[-1], np.int32),
             block=np.empty(counts.max(initial=0), np.int64),
             values=np.empty(len(source.sizes), np.int64),

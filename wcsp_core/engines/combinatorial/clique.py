@@ -4,11 +4,11 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Flags, Longs, exact_sum
 from wcsp_core.encodings.formula import Formula
+from wcsp_core.engines import tuning
 from wcsp_core.engines.combinatorial.clique_kernel import FINISHED, IMPROVED, CliqueSearch, search_cliques
 from wcsp_core.running.board import Board, Steps
 
 NAME = "clique"
-_MOST_VERTICES = 2000
 _SLICE, _SECONDS_A_STEP = 4_000_000, 1.4e-9
 
 
@@ -16,7 +16,7 @@ def is_clique_problem(formula: Formula) -> bool:
     """Whether all constraints are clauses of one or two literals, and making one true only ever costs."""
     lengths, literals = formula.clauses.lengths, np.append(formula.clauses.items, formula.cost_literals)
     return bool(
-        0 < len(formula.cost_literals) <= _MOST_VERTICES
+        0 < len(formula.cost_literals) <= tuning.CLIQUE_MOST_VERTICES
         and not len(formula.rows)
         and ((lengths == 1) | (lengths == 2)).all()
         and not np.isin(-literals, literals).any()

@@ -4,18 +4,18 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Ints, Longs, exact_sum
 from wcsp_core.encodings.formula import Formula
+from wcsp_core.engines import tuning
 from wcsp_core.engines.combinatorial.enumeration_kernel import Enumeration, enumerate_under
 from wcsp_core.running.board import Board, Steps
 
 NAME = "enumeration"
-_MOST_VARIABLES, _MOST_CONSTRAINTS = 128, 32
 _SLICE = 500_000
 
 
 def is_enumerable(formula: Formula) -> bool:
     return (
-        0 < formula.size <= _MOST_VARIABLES
-        and len(formula.clauses) + len(formula.rows) <= _MOST_CONSTRAINTS
+        0 < formula.size <= tuning.ENUMERATION_MOST_VARIABLES
+        and len(formula.clauses) + len(formula.rows) <= tuning.ENUMERATION_MOST_CONSTRAINTS
         and exact_sum(formula.cost_weights) < HARD
     )
 

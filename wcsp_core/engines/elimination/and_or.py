@@ -4,16 +4,26 @@ from collections.abc import Generator
 
 import numpy as np
 
+from wcsp_core.arenas import arena
 from wcsp_core.arrays import Ints, Ragged, starts_of
-from wcsp_core.engines.elimination.and_or_kernel import ENTRY_WORDS, FINISHED, FULL, AndOr, Cache, search
+from wcsp_core.engines import tuning
+from wcsp_core.engines.elimination.and_or_kernel import (
+    ENTRY_WORDS,
+    FINISHED,
+    FULL,
+    AndOr,
+    Cache,
+    refill,
+    search,
+)
 from wcsp_core.engines.elimination.join_graph import JoinGraph
 from wcsp_core.engines.elimination.layout import Layout
 from wcsp_core.engines.elimination.partition import NONE
+from wcsp_core.running.board import Steps
 
 _SECONDS_A_STEP = 2.2e-9
 _SLICE = 5_000_000
-_MOST_CELLS, _MOST_ENTRIES = 1 << 24, 1 << 22
-_ENTRIES_A_SECOND = 2e6
+_FIRST_ENTRIES = 1 << 13
 
 
 class Search:
@@ -51,7 +61,8 @@ class Search:
             cursors=ints[1],
             solutions=ints[2],
             lists=ints[3],
-            cells=np.empty(_MOST_CELLS, np.int32),
+            cells=arena(tuning.AND_OR_MOST_CELLS, np.int32),
+            worth_caching=tuning.AND_OR_WORTH_CACHING,
         )
 
     @property
@@ -64,10 +75,9 @@ class Search:
         """After a complete run: one at which the tables sum to `bound`, if that is under the limit."""
         return None if self.state.solutions[self.root] == NONE else self.state.values[self.graph.layout.ranks]
 
-    def forget(self, seconds: float, hasty: bool) -> None:
-        """Start with an empty cache, of a size for so long a search."""
-        entries = min(1 << int(_ENTRIES_A_SECOND * seconds + 256).bit_length(), _MOST_ENTRIES)
-        self.state.cache.words = np.zeros(entries * ENTRY_WORDS, np.int64)
+    def forget(self, hasty: bool) -> None:
+        """Start with an empty cache, which grows as it fills."""
+        self.state.cache = Cache(words=np.zeros(_FIRST_ENTRIES * ENTRY_WORDS, np.int64))
         self.state.cell_count, self.state.hasty = 0, hasty
 
     def run(self, limit: int, seconds: float) -> Generator[float, None, bool]:
@@ -80,7 +90,17 @@ class Search:
             yield 1e-5 + (state.work - before) * _SECONDS_A_STEP
             if outcome in (FINISHED, FULL):
                 return outcome == FINISHED
+            yield from self._grow_cache()
         return False
+
+    def _grow_cache(self) -> Steps:
+        cache = self.state.cache
+        old, entries = cache.words, len(cache.words) // ENTRY_WORDS
+        if cache.filled > tuning.AND_OR_CACHE_LOAD * entries and entries < tuning.AND_OR_MOST_ENTRIES:
+            growth = 8 if entries < _SLICE // 100 else 2  # a small one overflows many times in one slice
+            cache.words, cache.filled = np.zeros(growth * len(old), np.int64), 0
+            refill(cache, old)
+            yield 2e-8 * entries
 
 
 def _pseudo_tree(layout: Layout, parents: Ints) -> tuple[Ints, Ints]:

@@ -14,7 +14,6 @@ PAUSED, FINISHED, FULL = 0, 1, 2
 ENTRY_WORDS = 4
 _KEY, _OWNER, _BOUND, _SOLUTION = range(ENTRY_WORDS)
 _IDLE, _SOLVED = -2, -1
-_WORTH_CACHING = 2
 
 
 @struct
@@ -22,6 +21,7 @@ class Cache:
     """Two entries a line: one keeps the subproblem that took the most nodes, the other the latest."""
 
     words: Longs
+    filled: int = 0
 
     def line(self, x: int, key: int) -> Longs:
         mixed = (key ^ key >> 29) * 0x2545F4914F6CDD1D + x * 0x5851F42D4C957F2D
@@ -37,6 +37,7 @@ class Cache:
     def store(self, x: int, key: int, bound: int, solution: int, nodes: int) -> None:
         line = self.line(x, key)
         at, nodes = self.find(line, x, key), min(nodes, 1 << 30)
+        self.filled += at == NONE and line[ENTRY_WORDS + _OWNER] == 0
         if at != NONE:
             nodes = max(nodes, line[at + _OWNER] >> 32)
         elif nodes >= line[_OWNER] >> 32:
@@ -87,6 +88,7 @@ class AndOr:
     """The best solution: a cell of the value and the list of the children's solutions. Or NONE."""
     lists: Ints
     cells: Ints
+    worth_caching: int
     cell_count: int = 0
     current: int = NONE
     hasty: bool = False
@@ -160,7 +162,7 @@ class AndOr:
     def leave(self, x: int) -> None:
         before = self.bounds[x]
         self.bounds[x] = max(before, self.floors[x]) if self.solutions[x] == NONE else self.limits[x]
-        if self.cached[x] and self.nodes - self.started[x] >= _WORTH_CACHING:
+        if self.cached[x] and self.nodes - self.started[x] >= self.worth_caching:
             self.cache.store(x, self.keys[x], self.bounds[x], self.solutions[x], self.nodes - self.started[x])
         self.current = parent = self.parents[x]
         if parent != NONE:
@@ -223,3 +225,12 @@ def search(state: AndOr, limit: int, pause: int) -> int:
     if state.solutions[root] != NONE:
         state.unfold()
     return FINISHED
+
+
+@kernel
+def refill(cache: Cache, old: Longs) -> None:
+    for at in range(0, len(old), ENTRY_WORDS):
+        entry = old[at:]
+        owner, nodes = entry[_OWNER] & 0xFFFFFFFF, entry[_OWNER] >> 32
+        if owner != 0:
+            cache.store(owner - 1, entry[_KEY], entry[_BOUND], entry[_SOLUTION], nodes)

@@ -6,8 +6,8 @@ down, so that the next forward pass matches mini-buckets on what the whole graph
 """
 
 from wcsp_core.arrays import Flags, Ints, Longs
-from wcsp_core.engines.elimination.overlay import FactorTables, Overlay
 from wcsp_core.engines.elimination.partition import NONE
+from wcsp_core.engines.elimination.table_operations import FactorTables, TableOperations
 from wcsp_core.kernel.layer import Lanes, kernel, struct
 
 
@@ -34,7 +34,7 @@ class MiniBuckets:
 @struct
 class Shifter:
     buckets: MiniBuckets
-    overlay: Overlay
+    operations: TableOperations
     parents: Ints
     partners: Ints
     loose: Flags
@@ -50,19 +50,19 @@ class Shifter:
     step: int = 0
 
     def marginal(self, cluster: int, scope: Ints, room: Lanes) -> Lanes:
-        marginal = room[: self.overlay.lay(self.buckets.scope(cluster), scope)]
-        self.overlay.minimise(self.buckets.table(cluster), marginal, self.buckets.gap)
+        marginal = room[: self.operations.align(self.buckets.scope(cluster), scope)]
+        self.operations.marginalise(self.buckets.table(cluster), marginal, self.buckets.gap)
         return marginal
 
     def add(self, cluster: int, scope: Ints, changes: Lanes) -> None:
-        self.overlay.lay(self.buckets.scope(cluster), scope)
-        self.overlay.add(self.buckets.table(cluster), changes, self.buckets.gap)
+        self.operations.align(self.buckets.scope(cluster), scope)
+        self.operations.combine(self.buckets.table(cluster), changes, self.buckets.gap)
 
     def withdraw(self, cluster: int, amounts: Lanes) -> None:
         """Subtract a table on the scope of the last marginal, and negate it."""
         for index in range(len(amounts)):
             amounts[index] = -amounts[index]
-        self.overlay.add(self.buckets.table(cluster), amounts, self.buckets.gap)
+        self.operations.combine(self.buckets.table(cluster), amounts, self.buckets.gap)
         for index in range(len(amounts)):
             amounts[index] = -amounts[index]
 
@@ -81,7 +81,7 @@ class Shifter:
         for index in range(len(ours)):
             half, forbidden = (theirs[index] - ours[index]) >> 1, ours[index] >= gap - theirs[index]
             ours[index], theirs[index] = gap if forbidden else half, gap if forbidden else -half
-        self.overlay.add(self.buckets.table(partner), theirs, gap)
+        self.operations.combine(self.buckets.table(partner), theirs, gap)
         self.add(cluster, scope, ours)
 
     def match_bucket(self, x: int) -> None:
@@ -126,10 +126,10 @@ class Shifter:
 @kernel
 def shift_costs(shifter: Shifter, pause: int) -> bool:
     """Load the factors, or else pass backward; then pass forward. False when the work reaches `pause`."""
-    count = len(shifter.overlay.sizes)
+    count = len(shifter.operations.sizes)
     opening = count if shifter.passes else len(shifter.hosts)
     while shifter.step < opening + count and shifter.buckets.gap:
-        if shifter.overlay.work >= pause:
+        if shifter.operations.work >= pause:
             return False
         if shifter.step >= opening:
             shifter.forward(shifter.step - opening)

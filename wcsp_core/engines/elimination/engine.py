@@ -3,9 +3,11 @@
 Exact bucket elimination ends the run once it fits in memory and would take no longer than the next round.
 """
 
+import math
 from collections.abc import Generator
 
 from wcsp_core.arrays import Ints
+from wcsp_core.engines import tuning
 from wcsp_core.engines.elimination.and_or import Search
 from wcsp_core.engines.elimination.exact import exact_bytes, exact_seconds, solve_exactly
 from wcsp_core.engines.elimination.factors import Factors, factors_of
@@ -20,14 +22,6 @@ from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.stop import Stop
 
 NAME = "elimination"
-MOST_TABLE_BYTES = 1 << 29
-"""The search's cache and solutions take up to 192 MiB more."""
-
-_FEW_ENTRIES = 1 << 21
-_FIRST_BITS, _GROWTH = 7, 3
-_MOST_PASSES, _STALL = 20, 0.06
-# Shares of the time that the run has taken so far.
-_ORDER_SHARE, _DIVE_SHARE, _SEARCH_SHARE, _EXACT_SHARE = 0.15, 0.05, 0.6, 2.0
 
 
 def eliminate(network: Network, board: Board, stop: Stop, seed: int) -> Steps:
@@ -44,6 +38,8 @@ class _Run:
         self.seconds = 0.0
         self.step = 0
         """By how much the search last raised its limit."""
+        self.pays = True
+        """Whether the last round closed enough of the gap for larger ones to be worth their memory."""
 
     @property
     def cutoff(self) -> int:
@@ -65,35 +61,53 @@ class _Run:
             return
         orders = OrderSearch(network, stop, seed)
         yield orders.graph.seconds
-        if orders.narrowest.entries > _FEW_ENTRIES:
+        if orders.narrowest.entries > tuning.ELIMINATION_FEW_ENTRIES:
             # Mini-buckets fare much better if the factors already agree on single variables.
             self.network = yield from reparametrise(network, board, 0.01 + 1e-7 * len(network.tables.costs))
             self.prove(self.network.constant)
         factors, layout = factors_of(self.network, self.cutoff, stop), None
         while not board.closed:
-            yield from orders.narrow(_ORDER_SHARE * self.seconds)
+            yield from orders.narrow(tuning.ELIMINATION_ORDER_SHARE * self.seconds)
             board.stats["elimination_width"] = orders.narrowest.width
             if self.is_exact_due(factors, orders.narrowest):
                 cost, values = yield from solve_exactly(factors, orders.narrowest, self.cutoff)
                 self.offer(values, cost)
                 self.prove(cost)
                 return
-            tree = yield from orders.for_mini_buckets(factors, self.cutoff, _ORDER_SHARE * self.seconds)
+            tree = yield from orders.for_mini_buckets(
+                factors, self.cutoff, tuning.ELIMINATION_ORDER_SHARE * self.seconds
+            )
             layout = yield from self.next_layout(factors, tree, layout)
             board.stats["largest_mini_bucket"] = layout.largest
+            gap = self.cutoff - board.lower
             yield from self.round(JoinGraph(layout, self.cutoff))
+            self.pays = self.cutoff - board.lower <= (1 - tuning.ELIMINATION_PAYING_GAIN) * gap
 
     def is_exact_due(self, factors: Factors, tree: BucketTree) -> bool:
+        """Its memory counts as time, since search over far smaller tables is often about to finish."""
         lane = factors.lane(self.cutoff)
-        quick = tree.entries <= _FEW_ENTRIES or exact_seconds(tree, lane) <= _EXACT_SHARE * self.seconds
-        return quick and exact_bytes(tree, factors.sizes, lane) <= MOST_TABLE_BYTES
+        size = exact_bytes(tree, factors.sizes, lane)
+        price = exact_seconds(tree, lane) + tuning.ELIMINATION_SECONDS_A_BYTE * size
+        due = (
+            tree.entries <= tuning.ELIMINATION_FEW_ENTRIES
+            or price <= tuning.ELIMINATION_EXACT_SHARE * self.seconds
+        )
+        return due and size <= tuning.ELIMINATION_MOST_BYTES
 
     def next_layout(
         self, factors: Factors, tree: BucketTree, last: Layout | None
     ) -> Generator[float, None, Layout]:
-        """Some times larger than the last, as far as memory allows."""
-        room = MOST_TABLE_BYTES / factors.lane(self.cutoff).itemsize
-        wanted, bits = (_GROWTH * last.entries, last.most_bits) if last else (0, _FIRST_BITS)
+        """Some times larger than the last, as far as memory allows and growing pays."""
+        earned = tuning.ELIMINATION_FREE_BYTES + tuning.ELIMINATION_IDLE_BYTES_A_SECOND * self.seconds
+        room = min(math.inf if self.pays else earned, tuning.ELIMINATION_MOST_BYTES)
+        room /= factors.lane(self.cutoff).itemsize
+        if last and not self.pays:
+            room = max(room, last.entries)
+        wanted, bits = (
+            (tuning.ELIMINATION_GROWTH * last.entries, last.most_bits)
+            if last
+            else (0, tuning.ELIMINATION_FIRST_BITS)
+        )
         layout = Layout(factors, tree, bits)
         yield layout.seconds
         while layout.entries < wanted and layout.is_split:
@@ -115,16 +129,20 @@ class _Run:
             return
         search = Search(graph)
         yield search.seconds_to_descend
-        search.forget(_DIVE_SHARE * self.seconds, hasty=True)
-        if (yield from search.run(graph.buckets.gap, _DIVE_SHARE * self.seconds + search.seconds_to_descend)):
+        search.forget(hasty=True)
+        if (
+            yield from search.run(
+                graph.buckets.gap, tuning.ELIMINATION_DIVE_SHARE * self.seconds + search.seconds_to_descend
+            )
+        ):
             self.offer(search.solution, graph.bound(search.bound))
-        yield from self.deepen(search, _SEARCH_SHARE * self.seconds)
+        yield from self.deepen(search, tuning.ELIMINATION_SEARCH_SHARE * self.seconds)
         self.board.count("nodes", search.state.nodes)
 
     def shift_costs(self, graph: JoinGraph) -> Steps:
         yield from graph.iterate()
         first = graph.bound()
-        for _ in range(_MOST_PASSES):
+        for _ in range(tuning.ELIMINATION_MOST_PASSES):
             graph.tighten(self.cutoff)
             self.prove(before := graph.bound())
             if self.board.closed:
@@ -132,14 +150,14 @@ class _Run:
             yield from graph.iterate()
             # A poor incumbent overstates what is left to gain.
             left = min(self.cutoff - before, max(self.board.lower - before, graph.bound() - first))
-            if graph.bound() - before <= _STALL * left:
+            if graph.bound() - before <= tuning.ELIMINATION_STALL * left:
                 break
         self.prove(graph.bound())
 
     def deepen(self, search: Search, seconds: float) -> Steps:
         """Search under a rising limit, in steps that should each multiply the work by two to five."""
         graph, factors, board = search.graph, search.graph.layout.factors, self.board
-        search.forget(seconds, hasty=False)
+        search.forget(hasty=False)
         self.step = max(self.step // 2, min(graph.buckets.gap, graph.gained) // 32, factors.scale)
         deadline, previous = self.seconds + seconds, 0.0
         while not board.closed:

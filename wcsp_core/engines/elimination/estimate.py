@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcsp_core.engines import tuning
 from wcsp_core.engines.elimination.exact import exact_bytes, exact_seconds
 from wcsp_core.engines.elimination.factors import can_tabulate, lane_for
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve.orders import Graph
 from wcsp_core.problem import Problem
 from wcsp_core.running.stop import Stop
-
-_MINI_BUCKET_BITS = 16
 
 
 @dataclass(frozen=True)
@@ -30,11 +29,12 @@ def estimate_of(network: Network, stop: Stop) -> Estimate:
     if tree.core.any() or not can_tabulate(network):
         return Estimate(tree.width, math.inf, math.inf, False)
     logs = np.log2(network.sizes)
-    coverage = _MINI_BUCKET_BITS / (tree.bits + logs).max(initial=_MINI_BUCKET_BITS)
+    coverage = tuning.ELIMINATION_MODEST_BITS / (tree.bits + logs).max(initial=tuning.ELIMINATION_MODEST_BITS)
     # With large domains a mini-bucket holds so few variables that it is little more than arc consistency.
     small_domains = logs.sum() <= 3 * len(network)
     lane = lane_for(network.top - network.constant)
-    promising = bool(coverage >= (0.2 if small_domains else 0.5))
+    needed = tuning.ELIMINATION_COVERAGE if small_domains else tuning.ELIMINATION_COVERAGE_OF_LARGE
+    promising = bool(coverage >= needed)
     return Estimate(tree.width, exact_seconds(tree, lane), exact_bytes(tree, network.sizes, lane), promising)
 
 

@@ -39,7 +39,7 @@ def solve_exactly(
     postorder, choice_starts = _postorder(layout.parents), starts_of(counts * _planes(layout.sizes))
     received = np.bincount(layout.parents + 1, counts, count + 1)[1:].astype(np.int64)
     state = Elimination(
-        overlay=layout.overlay(lane),
+        operations=layout.operations(lane),
         factors=layout.factor_tables(cutoff),
         factor_starts=starts_of(np.bincount(layout.hosts)),
         bucket_factors=np.argsort(layout.hosts, kind="stable").astype(np.int32),
@@ -57,7 +57,7 @@ def solve_exactly(
         values=np.empty(count, np.int32),
         gap=gap,
     )
-    yield from in_slices(state.overlay, lambda pause: eliminate_buckets(state, pause))
+    yield from in_slices(state.operations, lambda pause: eliminate_buckets(state, pause))
     least = exact_sum(state.stack[: state.height].astype(np.int64))
     return factors.total(min(least, gap)), state.values[layout.ranks]
 

@@ -1,7 +1,7 @@
 """Bucket elimination (Dechter 1999) that keeps of each bucket only a byte for each best value."""
 
 from wcsp_core.arrays import Bytes, Ints, Longs
-from wcsp_core.engines.elimination.overlay import FactorTables, Overlay
+from wcsp_core.engines.elimination.table_operations import FactorTables, TableOperations
 from wcsp_core.kernel.layer import Lanes, kernel, struct
 
 
@@ -9,7 +9,7 @@ from wcsp_core.kernel.layer import Lanes, kernel, struct
 class Elimination:
     """Buckets go in postorder, so the messages that one needs are on top of a stack."""
 
-    overlay: Overlay
+    operations: TableOperations
     factors: FactorTables
     factor_starts: Longs
     bucket_factors: Ints
@@ -36,22 +36,22 @@ class Elimination:
         return self.variables[self.scope_starts[x] : self.scope_starts[x + 1]]
 
     def combine(self, x: int) -> None:
-        table = self.table[: self.counts[x] * self.overlay.sizes[x]]
+        table = self.table[: self.counts[x] * self.operations.sizes[x]]
         for index in range(len(table)):
             table[index] = 0
         for factor in self.bucket_factors[self.factor_starts[x] : self.factor_starts[x + 1]]:
-            self.overlay.lay(self.scope(x), self.factors.scope(factor))
-            self.overlay.add(table, self.factors.table(factor), self.gap)
+            self.operations.align(self.scope(x), self.factors.scope(factor))
+            self.operations.combine(table, self.factors.table(factor), self.gap)
         while self.waiting and self.parents[self.senders[self.waiting - 1]] == x:
             self.waiting -= 1
-            self.height -= self.overlay.lay(self.scope(x), self.scope(self.senders[self.waiting])[1:])
-            self.overlay.add(table, self.stack[self.height :], self.gap)
+            self.height -= self.operations.align(self.scope(x), self.scope(self.senders[self.waiting])[1:])
+            self.operations.combine(table, self.stack[self.height :], self.gap)
 
     def project(self, x: int) -> None:
         count, message, best = self.counts[x], self.stack[self.height :], self.best
         for index in range(count):
             message[index], best[index] = self.table[index], 0
-        for value in range(1, self.overlay.sizes[x]):
+        for value in range(1, self.operations.sizes[x]):
             entries = self.table[value * count :]
             for index in range(count):
                 entry, least = entries[index], message[index]
@@ -60,14 +60,14 @@ class Elimination:
             plane = self.choices[start:]
             for index in range(count):
                 plane[index], best[index] = best[index], best[index] >> 8
-        self.overlay.work += 3 * count * self.overlay.sizes[x]
+        self.operations.work += 3 * count * self.operations.sizes[x]
         self.senders[self.waiting] = x
         self.waiting, self.height = self.waiting + 1, self.height + count
 
     def choose(self, x: int) -> None:
         index = value = 0
         for y in self.scope(x)[1:]:
-            index = index * self.overlay.sizes[y] + self.values[y]
+            index = index * self.operations.sizes[y] + self.values[y]
         for start in range(self.choice_starts[x + 1], self.choice_starts[x], -self.counts[x]):
             value = value << 8 | self.choices[start - self.counts[x] + index]
         self.values[x] = value
@@ -77,7 +77,7 @@ class Elimination:
 def eliminate_buckets(state: Elimination, pause: int) -> bool:
     """False when the work reaches `pause`. At the end the stack holds the optimum of each component."""
     while state.done < len(state.postorder):
-        if state.overlay.work >= pause:
+        if state.operations.work >= pause:
             return False
         state.combine(state.postorder[state.done])
         state.project(state.postorder[state.done])

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wcsp_core.arrays import Ints, Longs, Ragged
+from wcsp_core.engines import tuning
 from wcsp_core.errors import UnsupportedError
 from wcsp_core.model.tables import Tables
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve.orders import scopes_of
 from wcsp_core.network.presolve.wide import Wide, dense_tables
 from wcsp_core.running.stop import Stop
-
-_MOST_TABULATED = 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,8 @@ class Factors:
     sizes: Ints
     scopes: Ragged
     starts: Longs
-    costs: Longs
+    costs: NDArray[Any]
+    """In the narrowest lane that holds them."""
     constant: int
     scale: int
 
@@ -48,7 +49,7 @@ def can_tabulate(network: Network) -> bool:
     scopes = scopes_of(network)
     bits = np.bincount(scopes.owners, np.log2(network.sizes)[scopes.items], len(scopes))
     wide_bits = np.delete(bits, np.flatnonzero(network.tables.dense))
-    return bool(np.exp2(np.minimum(wide_bits, 64)).sum() <= _MOST_TABULATED)
+    return bool(np.exp2(np.minimum(wide_bits, 64)).sum() <= tuning.ELIMINATION_MOST_TABULATED)
 
 
 def factors_of(network: Network, cutoff: int, stop: Stop) -> Factors:
@@ -64,11 +65,14 @@ def factors_of(network: Network, cutoff: int, stop: Stop) -> Factors:
     shifts = np.cumsum([0, *(len(part.costs) for part in parts)])
     gap = max(cutoff - network.constant, 1)
     scale = max((2**31 - 1) // gap, 1)
+    costs = np.concatenate([part.costs for part in parts])
+    np.minimum(costs, gap, out=costs)
+    costs *= scale
     return Factors(
         network.sizes,
         Ragged.join(part.scopes.select(part.dense) for part in parts),
         np.concatenate([part.cost_starts[part.dense] + at for part, at in zip(parts, shifts, strict=False)]),
-        np.minimum(np.concatenate([part.costs for part in parts]), gap) * scale,
+        costs.astype(lane_for(gap * scale)),
         network.constant * scale,
         scale,
     )

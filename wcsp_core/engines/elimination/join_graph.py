@@ -25,7 +25,7 @@ class JoinGraph:
         )
         self.shifter = Shifter(
             buckets=self.buckets,
-            overlay=layout.overlay(lane),
+            operations=layout.operations(lane),
             parents=layout.parents,
             partners=layout.partners,
             loose=np.repeat(widths > 1, widths),
@@ -53,4 +53,4 @@ class JoinGraph:
 
     def iterate(self) -> Steps:
         """One more pass."""
-        return in_slices(self.shifter.overlay, lambda pause: shift_costs(self.shifter, pause))
+        return in_slices(self.shifter.operations, lambda pause: shift_costs(self.shifter, pause))

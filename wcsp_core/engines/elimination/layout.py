@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from wcsp_core.arenas import arena
 from wcsp_core.arrays import Ragged
 from wcsp_core.engines.elimination.factors import Factors
-from wcsp_core.engines.elimination.overlay import FactorTables, Overlay
 from wcsp_core.engines.elimination.partition import NONE, Partition, partition
+from wcsp_core.engines.elimination.table_operations import FactorTables, TableOperations
 from wcsp_core.network.presolve.orders import BucketTree
 from wcsp_core.running.board import Steps
 
@@ -33,14 +34,14 @@ class Layout:
             factor_starts=scopes.starts,
             factor_variables=self.ranks[scopes.items],
             starts=np.zeros(room + 1, np.int64),
-            variables=np.empty(room * widest, np.int32),
+            variables=arena(room * widest, np.int32),
             hosts=np.empty(len(scopes) + room, np.int32),
             partners=np.empty(room, np.int32),
             firsts=np.zeros(count + 1, np.int32),
             heads=np.full(count, NONE, np.int32),
             nexts=np.empty(len(scopes) + room, np.int32),
             marks=np.zeros(count, np.int32),
-            drafts=np.empty(len(scopes) * widest, np.int32),
+            drafts=arena(len(scopes) * widest, np.int32),
             draft_lengths=np.empty(len(scopes), np.int32),
             draft_bits=np.empty(len(scopes)),
             draft_room=widest,
@@ -68,27 +69,27 @@ class Layout:
             scope_starts=factors.scopes.starts,
             variables=self.factor_variables,
             starts=factors.starts,
-            costs=np.minimum(factors.costs, factors.gap(cutoff)).astype(factors.lane(cutoff)),
+            costs=np.minimum(factors.costs, factors.gap(cutoff)).astype(factors.lane(cutoff), copy=False),
         )
 
-    def overlay(self, lane: np.dtype[Any]) -> Overlay:
+    def operations(self, lane: np.dtype[Any]) -> TableOperations:
         """Of the room that a table of any shape may need, few shapes write more than the start."""
-        inner, rows, shared, free = (np.empty(self.largest, np.int32) for _ in range(4))
-        return Overlay(
+        inner, rows, shared, free = (arena(self.largest, np.int32) for _ in range(4))
+        return TableOperations(
             sizes=self.sizes,
             strides=np.zeros_like(self.sizes),
             inner=inner,
             row_starts=rows,
             shared_starts=shared,
             free_starts=free,
-            buffer=np.empty(self.largest, lane),
+            buffer=arena(self.largest, lane),
         )
 
 
-def in_slices(overlay: Overlay, run_until: Callable[[int], bool]) -> Steps:
-    """Call a kernel that works through the overlay until it says that it is done."""
+def in_slices(operations: TableOperations, run_until: Callable[[int], bool]) -> Steps:
+    """Call a kernel that works through the table operations until it says that it is done."""
     done = False
     while not done:
-        before = overlay.work
+        before = operations.work
         done = run_until(before + _SLICE)
-        yield 2e-5 + (overlay.work - before) * overlay.buffer.itemsize * SECONDS_A_BYTE
+        yield 2e-5 + (operations.work - before) * operations.buffer.itemsize * SECONDS_A_BYTE

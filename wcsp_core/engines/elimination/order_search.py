@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from wcsp_core.arrays import HARD
+from wcsp_core.engines import tuning
 from wcsp_core.engines.elimination.factors import Factors
 from wcsp_core.engines.elimination.join_graph import JoinGraph
 from wcsp_core.engines.elimination.layout import Layout
@@ -17,9 +18,7 @@ from wcsp_core.running.stop import Stop
 
 _NOISES_AND_SWEEPS = ((0.0, 0.0), (0.3, 3.0), (1.0, 0.0), (0.3, 1.0), (3.0, 0.0), (1.0, 6.0))
 _DELAYS = (300.0, 100.0, 1000.0)
-_PROBE_BITS, _PROBE_PASSES, _PROBE_ENTRIES = 9, 4, 1 << 24
 _PROBE_SECONDS_A_VALUE = 1e-5
-_DECISIVE = 0.25
 
 
 class OrderSearch:
@@ -65,17 +64,19 @@ class OrderSearch:
             bound = yield from _probe(factors, tree, cutoff)
             if self._rival is None or bound > self._rival[0]:
                 self._rival = bound, tree
-        if self._rival and self._rival[0] - self._narrow_bound > _DECISIVE * (cutoff - self._narrow_bound):
+        if self._rival and self._rival[0] - self._narrow_bound > tuning.ELIMINATION_DECISIVE * (
+            cutoff - self._narrow_bound
+        ):
             return self._rival[1]
         return self.narrowest
 
 
 def _probe(factors: Factors, tree: BucketTree, cutoff: int) -> Generator[float, None, int]:
-    layout = Layout(factors, tree, _PROBE_BITS)
+    layout = Layout(factors, tree, tuning.ELIMINATION_PROBE_BITS)
     yield layout.seconds
-    if layout.entries > _PROBE_ENTRIES:
+    if layout.entries > tuning.ELIMINATION_PROBE_ENTRIES:
         return factors.total(0)
     graph = JoinGraph(layout, cutoff)
-    for _ in range(_PROBE_PASSES):
+    for _ in range(tuning.ELIMINATION_PROBE_PASSES):
         yield from graph.iterate()
     return graph.bound()

@@ -7,10 +7,11 @@ from typing import Literal
 
 from api_schemas import Options
 from wcsp_core.arrays import HARD, Ints
-from wcsp_core.engines.search.diver import SECONDS_A_UNIT, Diver
+from wcsp_core.engines import tuning
+from wcsp_core.engines.search.diver import SECONDS_A_UNIT, SLICE, Diver
 from wcsp_core.engines.search.dolls import Dolls
 from wcsp_core.engines.search.frontier import Frontier
-from wcsp_core.engines.search.plan import Plan
+from wcsp_core.engines.search.plan import Plan, flat_plan
 from wcsp_core.network.consistency import state
 from wcsp_core.network.consistency.layout import coarseness
 from wcsp_core.network.network import Network
@@ -19,9 +20,6 @@ from wcsp_core.running.board import Board, Steps
 
 Method = Literal["dfbb", "hbfs", "btd", "rds-btd"]
 LEVELS = {"nc": state.NC, "ac": state.AC, "dac": state.DAC, "fdac": state.FDAC, "edac": state.EDAC}
-RECORD_BYTES = 512 << 20
-"""The most memory that one search gives to BTD's records."""
-_SLICE = int(0.004 / SECONDS_A_UNIT)
 _IDLE_SECONDS = 0.0005
 
 
@@ -54,11 +52,11 @@ class BranchAndBound:
     def steps(self) -> Steps:
         """One thread's part. Costs too large for the lanes are coarsened, until an incumbent allows finer."""
         while attempt := self._current_attempt():
-            room = RECORD_BYTES // self.options.threads
+            room = tuning.BTD_RECORD_BYTES // self.options.threads
             diver = Diver(attempt.plan, self.board, self.method, room, best_first=self.method != "dfbb")
             diver.follow(self.hint)
             attempt.divers.append(diver)
-            yield 1e-3 + 2e-9 * attempt.plan.layout.table_size
+            yield attempt.plan.seconds
             yield from self._solve_dolls(attempt, diver)
             yield from self._explore(attempt, diver)
 
@@ -72,8 +70,8 @@ class BranchAndBound:
                 return None
             if not self._attempt or coarseness(span) < self._attempt.plan.layout.shift:
                 # A record needs the exact optimum of its subproblem, which coarse costs do not give.
-                tree = None if coarseness(span) else self.tree
-                plan = Plan(self.network, span, LEVELS[self.options.consistency], tree)
+                tree, level = None if coarseness(span) else self.tree, LEVELS[self.options.consistency]
+                plan = Plan(self.network, span, level, tree) if tree else flat_plan(self.network, span, level)
                 self._attempt = _Attempt(plan, Dolls(plan, wanted=self.method == "rds-btd"))
             return self._attempt
 
@@ -86,14 +84,14 @@ class BranchAndBound:
             diver.dive.clusters.dolls[:] = dolls.optima
             diver.begin(cluster, dolls.below[cluster], HARD)
             while diver.diving:
-                yield diver.run(_SLICE) * SECONDS_A_UNIT
+                yield diver.run(SLICE) * SECONDS_A_UNIT
             diver.dive.clusters.epochs[dolls.relaxed_by(cluster)] += 1
             diver.prove(dolls.finish(cluster, int(diver.dive.cutoffs[cluster])))
         diver.dive.clusters.dolls[:] = dolls.optima
 
     def _explore(self, attempt: _Attempt, diver: Diver) -> Steps:
         while self._current_attempt() is attempt:
-            work = diver.explore(attempt.frontier, _SLICE)
+            work = diver.explore(attempt.frontier, SLICE)
             diver.prove(attempt.frontier.bound())
             if work:
                 yield work * SECONDS_A_UNIT

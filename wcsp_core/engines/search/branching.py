@@ -8,7 +8,6 @@ from wcsp_core.network.consistency.state import State
 
 EQUAL, UNEQUAL, AT_MOST, ABOVE = 0, 1, 2, 3
 """A decision is one integer: variable, value and relation. Its last bit negates it."""
-SPLIT_ABOVE = 10
 NONE = -1
 
 
@@ -17,6 +16,8 @@ class Branching:
     state: State
     preferred: Ints
     """The values of the best solution, to search near it first; NONE where there is none."""
+    split_above: int
+    urgency: float
     last_conflict: int = NONE
 
     def choose_variable(self) -> int:
@@ -31,7 +32,7 @@ class Branching:
             return last
         best, best_score, slack = NONE, -1.0, domains.cutoff - domains.bound
         for x in domains.free_variables():
-            urgency = 1 + 2 * domains.dearest(x) / slack
+            urgency = 1 + self.urgency * domains.dearest(x) / slack
             score = (1 + self.weighted_degree(x)) * urgency / math.sqrt(domains.size[x])
             if score > best_score:
                 best, best_score = x, score
@@ -58,7 +59,7 @@ class Branching:
 
     def decide(self, x: int) -> int:
         domains, a = self.state.domains, self.choose_value(x)
-        if domains.size[x] <= SPLIT_ABOVE:
+        if domains.size[x] <= self.split_above:
             return x << 34 | a << 2 | EQUAL
         low = high = a
         for b in domains.values(x):

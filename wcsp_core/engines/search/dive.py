@@ -3,7 +3,7 @@
 With one cluster it is plain DFBB. It keeps its own stack, so that it can pause at any node.
 """
 
-from wcsp_core.arrays import Flags, Longs
+from wcsp_core.arrays import HARD, Flags, Longs
 from wcsp_core.engines.search.branching import NONE, Branching
 from wcsp_core.engines.search.clusters import Clusters
 from wcsp_core.kernel.layer import kernel, struct
@@ -26,6 +26,8 @@ class Dive:
     propagated: Longs
     bounds: Longs
     """At each level: the bound from propagation, and the best one known."""
+    allowances: Longs
+    """At each level, what was left of `discrepancies`."""
 
     bases: Longs
     """For each cluster that is being solved: its first level, its cutoff, and whether it beat that yet."""
@@ -43,6 +45,14 @@ class Dive:
     """A bound on the present node."""
     backtracks_left: int = 0
     """When they run out, the dive finishes and leaves its untried decisions as open nodes."""
+    discrepancies: int = HARD
+    """How many more opposite decisions the present branch may take."""
+    truncated: bool = False
+    """Whether that limit has left one out."""
+    held: int = 0
+    """The levels that stay from one start to the next."""
+    lenient: bool = False
+    """Whether the path may lose a decision for a value that is gone."""
     phase: int = START
     awake: bool = False
     refuted: bool = False
@@ -51,7 +61,7 @@ class Dive:
 
     def start(self) -> int:
         domains, trail = self.state.domains, self.state.domains.trail
-        trail.undo(0)
+        trail.undo(self.held)
         domains.cluster, domains.cutoff = self.root, self.cutoffs[self.root]
         domains.bound = self.clusters.propagated_bound(self.root)
         if self.refuted or not (self.awake or self.awaken()):
@@ -61,9 +71,20 @@ class Dive:
         self.push(0, False)
         self.bases[self.root] = trail.level
         for decision in self.path:
-            if not domains.failed:
+            if not domains.failed and self.is_binding(decision):
                 self.branching.apply(decision)
+        domains.work += 2 * len(self.path)
         return self.settle()
+
+    def is_binding(self, decision: int) -> bool:
+        """The costs of an eliminated variable have gone to its neighbours, so it takes no decision.
+
+        Another thread, whose first cutoff was higher, may have branched on it.
+        """
+        domains, x = self.state.domains, decision >> 34
+        if self.lenient and domains.cost(x, (decision >> 2) & 0xFFFFFFFF) < 0:
+            return False
+        return bool(domains.is_free(x) or domains.size[x] == 1)
 
     def awaken(self) -> bool:
         """The first propagation. The whole problem's is kept; a doll's is undone by the next start."""
@@ -83,6 +104,7 @@ class Dive:
         domains, level = self.state.domains, self.state.domains.trail.level
         self.decisions[level], self.untried[level] = decision, untried
         self.propagated[level], self.bounds[level] = domains.bound, self.floor
+        self.allowances[level] = self.discrepancies
         domains.trail.push()
 
     def pop(self) -> int:
@@ -90,6 +112,7 @@ class Dive:
         domains.work += 2 * (domains.trail.height - domains.trail.marks[level])
         domains.trail.undo(level)
         domains.bound, self.floor = self.propagated[level], self.bounds[level]
+        self.discrepancies = self.allowances[level]
         return level
 
     def settle(self) -> int:
@@ -154,6 +177,10 @@ class Dive:
                 return FINISHED
             level = self.pop()
             if self.untried[level] and self.floor < domains.cutoff:
+                if self.discrepancies == 0:
+                    self.truncated = True
+                    continue
+                self.discrepancies -= 1
                 self.backtracks_left -= 1
                 self.push(self.decisions[level] ^ 1, False)
                 self.branching.apply(self.decisions[level])

@@ -3,8 +3,9 @@
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ints
+from wcsp_core.engines import tuning
 from wcsp_core.engines.search.dive import BACKTRACK, FINISHED, OUT_OF_ROOM, SOLUTION, START, advance
-from wcsp_core.engines.search.frontier import MOST_NODES, Frontier, OpenNode
+from wcsp_core.engines.search.frontier import Frontier, OpenNode
 from wcsp_core.engines.search.plan import Plan
 from wcsp_core.network.consistency.build import grow_trail
 from wcsp_core.running.board import Board
@@ -13,6 +14,7 @@ SECONDS_A_UNIT = 2e-9
 """What a unit of the kernels' work takes, nominally."""
 CALL_WORK = 30_000
 """What Python takes around one call of the kernel."""
+SLICE = int(0.004 / SECONDS_A_UNIT)
 
 
 class Diver:
@@ -48,7 +50,7 @@ class Diver:
                     break
                 self.follow(self.board.best)
                 self.dive.path = node.path
-                self.begin(0, node.bound, self.patience if len(frontier) < MOST_NODES else HARD)
+                self.begin(0, node.bound, self.patience if len(frontier) < tuning.HBFS_MOST_NODES else HARD)
                 done += (replay := self.run(0))
                 self._overhead += replay + 2 * CALL_WORK
             else:
@@ -115,9 +117,9 @@ class Diver:
         ]
 
     def _adapt_patience(self) -> None:
-        """Keep the work of getting back to open nodes between 2% and 4% of all."""
+        """Keep the work of getting back to open nodes between a share of all work and half of that."""
         if self.patience < HARD:
-            if self._overhead > 0.04 * self.domains.work:
-                self.patience = min(2 * self.patience, 1 << 16)
-            elif self._overhead < 0.02 * self.domains.work:
+            if self._overhead > tuning.HBFS_REPLAY_SHARE * self.domains.work:
+                self.patience = min(2 * self.patience, tuning.HBFS_MOST_BACKTRACKS)
+            elif self._overhead < tuning.HBFS_REPLAY_SHARE / 2 * self.domains.work:
                 self.patience = max(self.patience // 2, 1)

@@ -5,6 +5,7 @@ from functools import cache, partial
 from itertools import islice
 from threading import Lock
 
+from wcsp_core.engines import tuning
 from wcsp_core.engines.search.branch_and_bound import BranchAndBound, Method
 from wcsp_core.engines.search.parts import Parts
 from wcsp_core.network.network import Network
@@ -14,10 +15,6 @@ from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.contender import Contender
 from wcsp_core.running.schedule import run_in_turns
-
-_MOST_PARTS = 64
-"""With more components than this, one search over their decomposition costs less than a search for each."""
-_SCOUT_SHARE = 0.05
 
 
 def dfbb(problem: Problem, board: Board) -> Steps:
@@ -41,7 +38,7 @@ def _run(method: Method, problem: Problem, board: Board) -> Steps:
     contenders = [Contender(method, steps) for steps in divers(method, problem, board, threads)]
     if method in ("btd", "rds-btd"):
         # BTD has no complete solution until its subproblems are solved, so plain dives find some meanwhile.
-        contenders.append(Contender(method, _scout(method, problem, board), _SCOUT_SHARE))
+        contenders.append(Contender(method, _scout(method, problem, board), tuning.BTD_SCOUT_SHARE))
     return run_in_turns(contenders, board, problem.stop, threads)
 
 
@@ -70,8 +67,8 @@ def _search(method: Method, problem: Problem, board: Board, given: Network | Non
         tree = decompose(network, problem.stop, seed=options.seed)
         board.stats.update(width=tree.width, clusters=len(tree))
     elif network.constant < network.top:
-        parts = list(islice(components(network, problem.stop), _MOST_PARTS + 1))
-        if len(parts) > _MOST_PARTS:
+        parts = list(islice(components(network, problem.stop), tuning.SEARCH_MOST_PARTS + 1))
+        if len(parts) > tuning.SEARCH_MOST_PARTS:
             tree = decompose(network, problem.stop, seed=options.seed, largest_separator=0)
         elif len(parts) > 1:
             return Parts(network, parts, board, search_of).steps

@@ -9,9 +9,6 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Longs
 
-MOST_NODES = 200_000
-"""Past this many, dives run to their end, so that memory stays bounded."""
-
 
 class OpenNode(NamedTuple):
     """The opposite of `branch[depth]`, under the decisions before it. A dive's nodes share a branch."""

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wcsp_core.arrays import Ints
+from wcsp_core.engines import tuning
 from wcsp_core.engines.search.branch_and_bound import BranchAndBound
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables
 from wcsp_core.model.variables import Variables
 from wcsp_core.network.network import Network
 from wcsp_core.running.board import Board, Steps
-
-_STEPS_A_TURN = 4
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Parts:
             self._exchange()
             for _ in range(len(turns)):
                 steps = turns.popleft()
-                for _ in range(_STEPS_A_TURN):
+                for _ in range(tuning.SEARCH_STEPS_A_PART):
                     if (seconds := next(steps, None)) is None:
                         break
                     yield seconds

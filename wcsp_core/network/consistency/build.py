@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wcsp_core.arenas import arena
 from wcsp_core.arrays import Ints, Ragged, ranges, starts_of
 from wcsp_core.kernel.vectors import VECTOR_BYTES, aligned_zeros
 from wcsp_core.network.consistency.arcs import Arcs
@@ -55,7 +56,7 @@ def build_state(layout: Layout, cluster_of: Ints, level: int, *, merging: bool, 
 
 def grow_trail(trail: Trail) -> None:
     capacity = 2 * trail.height + 4 * len(trail.stamps)
-    saved, saved_from = aligned_zeros(WORDS * capacity, np.int64), np.zeros(capacity, np.int64)
+    saved, saved_from = arena(WORDS * (capacity + 1), np.int64), arena(capacity, np.int64)
     saved[: WORDS * trail.height] = trail.saved[: WORDS * trail.height]
     saved_from[: trail.height] = trail.saved_from[: trail.height]
     trail.saved, trail.saved_from = saved, saved_from
@@ -86,7 +87,7 @@ class _Builder:
         self.used = 0
         nothing = np.zeros(0, np.int64)
         self.trail = Trail(
-            memory=aligned_zeros(words, np.int64),
+            memory=arena(words + WORDS, np.int64),
             stamps=nothing,
             saved=nothing,
             saved_from=nothing,
@@ -104,7 +105,7 @@ class _Builder:
 
     def seal(self) -> None:
         assert self.used <= len(self.trail.memory)
-        self.trail.stamps = np.zeros(self.used // WORDS, np.int64)
+        self.trail.stamps = arena(self.used // WORDS, np.int64)
         grow_trail(self.trail)
 
     def _domains(self, cluster_of: Ints) -> Domains:
@@ -149,12 +150,13 @@ class _Builder:
         slot[own.items] = ranges(list_starts[:-1], own.lengths)
         lists[slot] = np.arange(len(slot))
         delta_starts = starts_of(layout.widths[layout.sources])
+        costs, own_costs = layout.claim_arc_costs(min(self.spare_arcs * self.widest**2, SPARE_COSTS))
         return Arcs(
             domains=self.domains,
             source=np.pad(layout.sources, spare),
             table_at=np.pad(layout.table_starts, spare),
             delta_at=np.pad(delta_starts[:-1], spare),
-            costs=layout.arc_costs(min(self.spare_arcs * self.widest**2, SPARE_COSTS)),
+            costs=costs,
             deltas=self.trailed([], layout.lane, delta_starts[-1] + self.spare_deltas + VECTOR_BYTES),
             loans=aligned_zeros(self.widest, layout.lane),
             weights=np.ones((len(slot) + self.spare_arcs) // 2),
@@ -163,7 +165,7 @@ class _Builder:
             degree=self.trailed(own.lengths),
             slot=self.trailed(slot, spare=self.spare_arcs),
             used_arcs=self.trailed([len(slot)], np.int64),
-            used_costs=self.trailed([layout.table_size], np.int64),
+            used_costs=self.trailed([own_costs], np.int64),
             used_deltas=self.trailed(delta_starts[-1:], np.int64),
         )
 

@@ -1,23 +1,30 @@
 """Lays a Network out in the arrays that search works on. Threads share one layout."""
 
 import math
+import threading
 from typing import Any
 
 import numpy as np
 
+from wcsp_core.arenas import arena
 from wcsp_core.arrays import HARD, Ints, Longs, Ragged, ranges, starts_of
 from wcsp_core.caching import cached_property
-from wcsp_core.kernel.vectors import VECTOR_BYTES, aligned_zeros
+from wcsp_core.kernel.vectors import VECTOR_BYTES
 from wcsp_core.network.consistency.padding import pad_tables
 from wcsp_core.network.network import Network
 
 SPARE_COSTS = 1 << 23
 """Room for the binary tables that search makes. Pages that it never touches take no memory."""
+_SEARCHES_A_COPY = 4
 
 
 def coarseness(span: int) -> int:
     """How many low bits of each cost must go for totals up to `span` to fit 64-bit lanes."""
     return max(span.bit_length() - 57, 0)
+
+
+def lane_for(span: int) -> Any:
+    return np.int32 if span < 2**26 else np.int64
 
 
 class Layout:
@@ -28,13 +35,15 @@ class Layout:
         self.rank = np.argsort(order).astype(np.int32)
         self.sizes = network.sizes[order]
         self.shift = coarseness(span)
-        self.lane: Any = np.int32 if span < 2**26 else np.int64
+        self.lane: Any = lane_for(span)
         self.forbidden = 2**30 if self.lane is np.int32 else 2**62
         step = VECTOR_BYTES // np.dtype(self.lane).itemsize
         self.widths = (self.sizes + step - 1) // step * step
         self.starts = starts_of(self.widths).astype(np.int32)
         self.unary = self.scaled(network.unary[ranges(network.value_starts[order], self.sizes)])
         self._lay_out_arcs()
+        self._unclaimed: list[tuple[Any, int]] = []
+        self._claiming = threading.Lock()
         self._lay_out_tables()
         rows = network.rows
         self.row_scopes = Ragged(rows.literals.starts, self.rank[np.abs(rows.literals.items) - 1])
@@ -59,10 +68,17 @@ class Layout:
         self.table_size = int(table_starts[-1])
         self._padding = tables.cost_starts[binary][firsts], sizes[arcs], widths[arcs], table_starts
 
-    def arc_costs(self, spare: int) -> Any:
-        costs = aligned_zeros(self.table_size + spare, self.lane)
-        pad_tables(self.network.tables.costs, *self._padding, self.span, self.shift, self.forbidden, costs)
-        return costs
+    def claim_arc_costs(self, spare: int) -> tuple[Any, int]:
+        """The padded tables, which searches share, and where one search's own room at their end starts."""
+        with self._claiming:
+            if not self._unclaimed:
+                room = -(-spare // VECTOR_BYTES) * VECTOR_BYTES + VECTOR_BYTES
+                costs = arena(self.table_size + _SEARCHES_A_COPY * room, self.lane)
+                given = self.network.tables.costs
+                pad_tables(given, *self._padding, self.span, self.shift, self.forbidden, costs)
+                starts = range(self.table_size, len(costs), room)
+                self._unclaimed = [(costs[: start + room], start) for start in starts]
+            return self._unclaimed.pop(0)
 
     def _lay_out_tables(self) -> None:
         """A dense table lists all its tuples, in one list for each shape. A clause lists what it forbids."""

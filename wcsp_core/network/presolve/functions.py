@@ -47,6 +47,10 @@ class Functions:
     first_slots: Ints
     gap: int
     """What `top` is above the constant, which grows."""
+    longest_scan: int
+    largest_binary: int
+    small_ternary: int
+    all_pairs_up_to: int
 
     alive: Flags
     scope_starts: Longs

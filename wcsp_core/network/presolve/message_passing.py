@@ -10,7 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wcsp_core.arenas import arena
 from wcsp_core.arrays import HARD, Flags, Longs, exact_sum, ranges, starts_of
+from wcsp_core.engines import tuning
 from wcsp_core.model.tables import Tables
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve.message_passing_kernel import (
@@ -30,10 +32,6 @@ NAME = "message-passing"
 _SECONDS_PER_WORK = 0.6e-9
 _STEP_WORK = 20_000_000
 _FRACTION_BITS = 16
-_ROUND_SWEEPS = 6
-_MOST_SWEEPS = 1200
-_WHOLE_SWEEPS = 4
-_MOST_UNSHARED = 2**22
 
 
 def reparametrise(network: Network, board: Board, seconds: float = 1.0) -> Generator[float, None, Network]:
@@ -48,7 +46,7 @@ def reparametrise(network: Network, board: Board, seconds: float = 1.0) -> Gener
     passing = _Passing(network, board.upper)
     messages, offered = passing.messages, DEAD
     start = messages.bound
-    for sweeps in range(2, _MOST_SWEEPS, _ROUND_SWEEPS):
+    for sweeps in range(2, tuning.PASSING_MOST_SWEEPS, tuning.PASSING_ROUND_SWEEPS):
         before = messages.bound
         yield from passing.sweep_until(sweeps)
         if messages.decoded_cost < min(offered, messages.limit):
@@ -71,7 +69,8 @@ def reparametrise(network: Network, board: Board, seconds: float = 1.0) -> Gener
 
 def _is_stalled(gain: int, rise: int, gap: int, solved: bool) -> bool:
     """Without a good solution the gap says little, and the whole rise so far is the better yardstick."""
-    return gain <= min(0.02 * gap, 0.004 * rise) or (solved and gain <= 0.0002 * gap)
+    slow = gain <= min(tuning.PASSING_STALL_OF_GAP * gap, tuning.PASSING_STALL_OF_RISE * rise)
+    return slow or (solved and gain <= tuning.PASSING_HOPELESS * gap)
 
 
 class _Passing:
@@ -91,6 +90,7 @@ class _Passing:
             down=max(0, room.bit_length() - COST_BITS),
             up=max(0, min(_FRACTION_BITS, COST_BITS - room.bit_length())),
             limit=0,
+            decoding_period=tuning.PASSING_DECODING_PERIOD,
             bound=0,
             unary=np.empty_like(network.unary),
             alive=network.unary < room,
@@ -117,7 +117,7 @@ class _Passing:
     @property
     def is_worth_writing(self) -> bool:
         """Tables that share their costs would each need their own."""
-        return int(self.counts.sum()) <= max(_MOST_UNSHARED, 2 * len(self.network.tables.costs))
+        return int(self.counts.sum()) <= max(tuning.PASSING_MOST_UNSHARED, 2 * len(self.network.tables.costs))
 
     def cut_off(self, upper: int) -> None:
         messages, self.top = self.messages, min(self.top, upper)
@@ -139,7 +139,7 @@ class _Passing:
             rounded, fine_bound = -(-messages.lent >> messages.up), messages.bound >> messages.up
             messages.up = 0
             yield from self._resume_from(rounded)
-            if messages.bound < 0.9 * fine_bound or messages.bound < 0:
+            if messages.bound < tuning.PASSING_KEPT_BY_ROUNDING * fine_bound or messages.bound < 0:
                 rounded, rounded_bound = messages.lent.copy(), messages.bound
                 yield from self._resume_from(np.zeros_like(rounded))
                 if messages.bound < rounded_bound and not self.exhausted:
@@ -163,7 +163,7 @@ class _Passing:
     def _resume_from(self, lent: Longs) -> Steps:
         if not self.exhausted:
             self._start_from(lent)
-            yield from self.sweep_until(self.messages.sweeps + _WHOLE_SWEEPS)
+            yield from self.sweep_until(self.messages.sweeps + tuning.PASSING_WHOLE_SWEEPS)
 
     def _start_from(self, lent: Longs) -> None:
         network, messages = self.network, self.messages
@@ -181,7 +181,7 @@ class _Passing:
         # Other tables that share their costs go on sharing them.
         spans = np.column_stack((tables.cost_starts[others], tables.counts[others]))
         spans, span_of = np.unique(spans, axis=0, return_inverse=True)
-        costs = np.empty(written + int(spans[:, 1].sum()), np.int64)
+        costs = arena(written + int(spans[:, 1].sum()), np.int64)
         write_costs(self.messages, costs)
         costs[written:] = tables.costs[ranges(spans[:, 0], spans[:, 1])]
         cost_starts = np.empty_like(tables.cost_starts)

@@ -14,8 +14,6 @@ MOST_LENT = 2**50
 DEAD = 2**56
 
 EARLIER, LATER = 1, 2
-DECODING_PERIOD = 3
-"""Odd, so that solutions are decoded in both directions."""
 
 
 @struct
@@ -70,6 +68,7 @@ class Messages:
     values: Ints
     """The assignment that is being decoded; -1 where it is open."""
     decoded: Ints
+    decoding_period: int
     decoded_cost: int = DEAD
     extending: bool = True
     sweeps: int = 0
@@ -220,7 +219,7 @@ def pass_messages(messages: Messages, sweeps: int, budget: int) -> None:
     count, messages.work = len(messages.values), 0
     while messages.sweeps < sweeps and messages.work < budget and messages.bound < messages.limit:
         forward = messages.sweeps % 2 == 0
-        decoding = messages.sweeps % DECODING_PERIOD == 1
+        decoding = messages.sweeps % messages.decoding_period == 1
         variable = messages.visited if forward else count - 1 - messages.visited
         messages.visit(variable, EARLIER if forward else LATER, decoding)
         messages.visited += 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from wcsp_core.arrays import Flags, Floats, Ints, Ragged, ranges, starts_of
 from wcsp_core.caching import cached_property
+from wcsp_core.engines import tuning
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve import graph_kernels
 from wcsp_core.network.presolve.graph_kernels import NONE, Buckets, Heap, MinFill
@@ -14,7 +15,6 @@ from wcsp_core.running.stop import Stop
 WIDEST = 128
 """Elimination gives up on a variable with more neighbours than this."""
 _HUB_DEGREE = 4 * WIDEST
-_MOST_PAIRS = 4_000_000
 _SLICE = 10_000_000
 _SECONDS_A_STEP = 2e-9
 
@@ -56,7 +56,7 @@ class Graph:
         """The nominal time that all orders so far have taken."""
         lengths = self.scopes.lengths
         pairs = np.cumsum(np.bincount(lengths, lengths * (lengths - 1) * (lengths > 2)))
-        self._wide = lengths > min(WIDEST, int(np.searchsorted(pairs, _MOST_PAIRS, "right")) - 1)
+        self._wide = lengths > min(WIDEST, int(np.searchsorted(pairs, tuning.ORDER_MOST_PAIRS, "right")) - 1)
         self.neighbours = _adjacency(self.scopes, self._wide, len(network))
         """A scope too wide to spell out as a clique is a star here."""
 

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wcsp_core.arenas import arena
 from wcsp_core.arrays import Ints, Ragged, no_longs, ranges, starts_of
+from wcsp_core.engines import tuning
 from wcsp_core.model.boolean import Clauses, Rows
 from wcsp_core.model.tables import DENSE, Tables
 from wcsp_core.network.network import Network
@@ -14,8 +16,6 @@ from wcsp_core.network.presolve.variable_rules import LARGEST_BUCKET
 from wcsp_core.network.presolve.wide import Renaming, Wide, dense_tables
 from wcsp_core.running.stop import Stop
 
-_MOST_ENTRIES = 1 << 24
-_ROUNDS = 8
 _SLICE = 20_000_000
 
 
@@ -27,12 +27,12 @@ def presolve(network: Network, stop: Stop) -> Network:
     """
     if network.top <= network.constant:
         return _infeasible(network)
-    if _entries(network) > _MOST_ENTRIES:
+    if _entries(network) > tuning.PRESOLVE_MOST_ENTRIES:
         return network
     wide, shed = Wide.of(network).shed(network.sizes, stop)
-    for turn in range(_ROUNDS + 1):
+    for turn in range(tuning.PRESOLVE_ROUNDS + 1):
         rewrite = _Rewrite(network, [network.tables, *shed], wide)
-        rewrite.run(stop, merge_only=turn == _ROUNDS)
+        rewrite.run(stop, merge_only=turn == tuning.PRESOLVE_ROUNDS)
         if not rewrite.functions.gap:
             return _infeasible(network)
         network, renaming = rewrite.result()
@@ -68,8 +68,7 @@ class _Rewrite:
         counts = [part.counts[part.dense] for part in parts]
         ends = starts_of([each.sum() for each in counts])
         self.size = int(ends[-1]) + len(network.unary) + len(self.scopes.items)
-        # Room that is never written takes no memory.
-        costs = np.empty(3 * self.size + 2 * LARGEST_BUCKET, np.int64)
+        costs = arena(3 * self.size + 2 * LARGEST_BUCKET, np.int64)
         for part, each, start in zip(parts, counts, ends, strict=False):
             copy_runs(part.costs, part.cost_starts[part.dense], each, costs[start:])
         count, widest = len(network), int(self.scopes.lengths.max(initial=3))
@@ -86,20 +85,24 @@ class _Rewrite:
             degrees=np.zeros(count, np.int32),
             first_slots=np.full(count, NONE, np.int32),
             gap=network.top - network.constant,
+            longest_scan=tuning.PRESOLVE_LONGEST_SCAN,
+            largest_binary=tuning.PRESOLVE_LARGEST_BINARY,
+            small_ternary=tuning.PRESOLVE_SMALL_TERNARY,
+            all_pairs_up_to=tuning.PRESOLVE_ALL_PAIRS_UP_TO,
             alive=np.zeros(room, bool),
             scope_starts=np.zeros(room + 1, np.int64),
             cost_starts=np.empty(room, np.int64),
             counts=np.empty(room, np.int64),
             costs=costs,
-            slot_variables=np.empty(room * widest, np.int32),
-            slot_tables=np.empty(room * widest, np.int32),
-            next_slots=np.empty(room * widest, np.int32),
+            slot_variables=arena(room * widest, np.int32),
+            slot_tables=arena(room * widest, np.int32),
+            next_slots=arena(room * widest, np.int32),
             first_twins=np.full(room // 2 + 1, NONE, np.int32),
             next_twins=np.empty(room, np.int32),
             changed_tables=Queue(items=np.empty(room, np.int32), waiting=np.zeros(room, bool)),
             changed_variables=Queue(items=np.empty(0, np.int32), waiting=np.zeros(0, bool)),
-            log=np.empty(2 * self.size + 16 * count + LARGEST_BUCKET, np.int32),
-            offsets=np.empty(max(int(ends[-1]), LARGEST_BUCKET), np.int32),
+            log=arena(2 * self.size + 16 * count + LARGEST_BUCKET, np.int32),
+            offsets=arena(max(int(ends[-1]), LARGEST_BUCKET), np.int32),
             found=np.empty(room, np.int32),
             draft=np.empty(widest + 2, np.int32),
         )
@@ -160,7 +163,7 @@ class _Rewrite:
             alive
         )
         counts = functions.counts[alive]
-        costs = np.empty(counts.sum(), np.int64)
+        costs = arena(counts.sum(), np.int64)
         copy_runs(functions.costs, functions.cost_starts[alive], counts, costs)
         return dense_tables(Ragged(scopes.starts, variables[scopes.items]), counts, costs)
 

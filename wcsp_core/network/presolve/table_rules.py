@@ -4,8 +4,6 @@ from wcsp_core.arrays import HARD
 from wcsp_core.kernel.layer import compiled
 from wcsp_core.network.presolve.functions import NONE, Functions, plus
 
-_LONGEST_SCAN = 48
-
 
 @compiled
 def covers(functions: Functions, host: int, table: int) -> bool:
@@ -28,7 +26,7 @@ def host_of(functions: Functions, table: int) -> int:
         twin = functions.next_twins[twin]
     if len(scope) == 2:
         x = scope[functions.degrees[scope[1]] < functions.degrees[scope[0]]]
-        if functions.degrees[x] <= _LONGEST_SCAN:
+        if functions.degrees[x] <= functions.longest_scan:
             for host in functions.tables_of(x):
                 if len(functions.scope(host)) == 3 and covers(functions, host, table):
                     return int(host)

@@ -5,8 +5,6 @@ from wcsp_core.kernel.layer import compiled
 from wcsp_core.network.presolve.functions import Functions, plus
 
 LARGEST_BUCKET = 1 << 20
-_LARGEST_BINARY, _SMALL_TERNARY = 1 << 13, 64
-_ALL_PAIRS_UP_TO = 128
 
 
 @compiled
@@ -48,7 +46,7 @@ def dominates(functions: Functions, x: int, tables: Ints, better: int, worse: in
 def eliminate_dead_ends(functions: Functions, x: int, tables: Ints, best: int) -> None:
     unary = functions.unary_of(x)
     for worse in range(len(unary)):
-        for turn in range(len(unary) if len(unary) <= _ALL_PAIRS_UP_TO else 1):
+        for turn in range(len(unary) if len(unary) <= functions.all_pairs_up_to else 1):
             if unary[worse] == HARD:
                 break
             if dominates(functions, x, tables, (best + turn) % len(unary), worse):
@@ -113,9 +111,9 @@ def eliminate_bounded(functions: Functions, x: int, tables: Ints, bold: bool) ->
     for y in functions.draft[:arity]:
         count = min(count * functions.sizes[y], LARGEST_BUCKET + 1)
     if arity <= 2:
-        pays = count <= max(removed, _LARGEST_BINARY)
+        pays = count <= max(removed, functions.largest_binary)
     else:
-        pays = bold and arity <= widest and count <= max(removed, _SMALL_TERNARY * (arity == 3))
+        pays = bold and arity <= widest and count <= max(removed, functions.small_ternary * (arity == 3))
     if not (pays and count * size <= LARGEST_BUCKET and functions.has_room(1, count * size, count)):
         return False
     totals, unary = functions.costs[functions.cost_count :], functions.unary_of(x)

@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ints, Longs, Ragged, starts_of
+from wcsp_core.engines import tuning
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Clauses, Rows
 from wcsp_core.model.tables import DENSE, Table, Tables
 from wcsp_core.network.network import Network
 from wcsp_core.network.tidy import select_rows
 from wcsp_core.running.stop import Stop
-
-_MOST_LITERALS = 3
-_SMALL_TABLE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +56,7 @@ class Wide:
         for table in self.tables:
             stop.check()
             shape = sizes[table.scope].tolist()
-            if len(shape) <= 2 or math.prod(shape) <= max(_SMALL_TABLE, len(table.costs)):
+            if len(shape) <= 2 or math.prod(shape) <= max(tuning.PRESOLVE_SMALL_TABLE, len(table.costs)):
                 dense.append(_filled(table, shape))
             else:
                 kept.append(table)
@@ -124,9 +122,9 @@ def _shed_rows(rows: Rows, parts: list[Tables]) -> Rows:
     lower, upper = np.maximum(rows.lower, 0), np.minimum(rows.upper, totals)
     matters = ((lower > 0) | (upper < totals)) & (rows.weights > 0)
     lengths = np.where(lower > upper, 0, lengths)
-    for length in np.unique(lengths[matters & (lengths <= _MOST_LITERALS)]).tolist():
+    for length in np.unique(lengths[matters & (lengths <= tuning.PRESOLVE_MOST_LITERALS)]).tolist():
         parts.append(_tabulated(rows, np.flatnonzero(matters & (lengths == length)), length))
-    kept = matters & (lengths > _MOST_LITERALS)
+    kept = matters & (lengths > tuning.PRESOLVE_MOST_LITERALS)
     owners, literals = rows.literals.owners, rows.literals.items
     hard = (kept & (rows.weights == HARD))[owners]
     needed, barred = rows.coefficients > (totals - lower)[owners], rows.coefficients > upper[owners]

@@ -46,7 +46,7 @@ class FactorTables:
 
 
 @struct
-class Overlay:
+class TableOperations:
     """The large table is cut into blocks along its last variables.
 
     Of its other variables, those that the small table shares pick a row of the small table, and the
@@ -67,7 +67,7 @@ class Overlay:
     alike: bool = False
     work: int = 0
 
-    def lay(self, large: Ints, small: Ints) -> int:
+    def align(self, large: Ints, small: Ints) -> int:
         """Prepare for tables on these scopes. Returns the size of the small one."""
         count = 1
         for at in range(len(small) - 1, -1, -1):
@@ -110,7 +110,7 @@ class Overlay:
     def count_work(self) -> None:
         self.work += 300 + self.rows * (self.frees * (self.block + 30) + 4 * self.block * (not self.alike))
 
-    def add(self, large: Lanes, small: Lanes, gap: int) -> None:
+    def combine(self, large: Lanes, small: Lanes, gap: int) -> None:
         """The small table may hold negative changes, wrapped around."""
         block, inner = self.block, self.inner
         for row in range(self.rows):
@@ -125,7 +125,7 @@ class Overlay:
                     entries[index] = shifted(large, entries[index], changes[index], gap)
         self.count_work()
 
-    def minimise(self, large: Lanes, small: Lanes, gap: int) -> None:
+    def marginalise(self, large: Lanes, small: Lanes, gap: int) -> None:
         """Make the small table the min-marginal of the large one."""
         block, inner = self.block, self.inner
         for index in range(len(small)):
