@@ -9,14 +9,14 @@ from api_schemas.result import Result, Value
 EngineName = Literal["auto", "dfbb", "hbfs", "btd", "rds-btd", "local", "srobdd", "core", "mip", "lcg", "lns"]
 
 
-def _assignment_in(given: Any) -> Any:
+def assignment_in(given: Any) -> Any:
     """A whole result, or a job with its result, stands for its assignment."""
     if isinstance(given, BaseModel):
         given = dict(given)
     if not isinstance(given, dict):
         return given
     if isinstance(given.get("result"), dict | Result):
-        return _assignment_in(given["result"])
+        return assignment_in(given["result"])
     if isinstance(given.get("assignment"), dict):
         return given["assignment"]
     if "status" in given and given.get("assignment", 0) is None:
@@ -24,7 +24,7 @@ def _assignment_in(given: Any) -> Any:
     return given
 
 
-Assignment = Annotated[dict[str, Value], BeforeValidator(_assignment_in)]
+Assignment = Annotated[dict[str, Value], BeforeValidator(assignment_in)]
 Patterns = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 

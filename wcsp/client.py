@@ -3,25 +3,30 @@
 import os
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, TypeAdapter
 
-from api_schemas import Explanation
+from api_schemas import Explanation, Options
 from api_schemas.errors import ErrorAnswer
-from api_schemas.jobs import Event, Job, JobOptions, JobPage, Priority, State
+from api_schemas.jobs import Event, Job, JobPage, Priority, State
+from api_schemas.result import Value
 from api_schemas.stats import Stats
 from api_schemas.wire import from_json, to_json
 from wcsp.errors import ServiceError
+from wcsp.uploads import Data, Form, Named, Source, data_parts, field_parts, problem_part
+from wcsp_core.plans.files import Plan, kind_of, write_file
+
+if TYPE_CHECKING:
+    from wcsp_core.builder import Builder
 
 __all__ = ["Client", "ServiceError"]
 
 Answer = TypeVar("Answer", bound=BaseModel)
-Source = str | Path | bytes
 
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event)
 _PASSING = (429, 502, 503, 504)
@@ -58,46 +63,56 @@ class Client:
 
     def submit(
         self,
-        problem: Source | Mapping[str, Any],
-        options: JobOptions | None = None,
+        problem: "Source | Named | Mapping[str, Any] | Builder",
+        options: Options | None = None,
         *,
-        data: Source | None = None,
+        data: Data | None = None,
         format: str | None = None,
         name: str | None = None,
         idempotency_key: str | None = None,
         **settings: Any,
     ) -> Job:
-        """Queue a path, a file's bytes or a JSON model. Keywords like `time_limit=9` override `options`."""
-        if isinstance(problem, Mapping):
-            problem, format, name = to_json(problem), "json", name or "model.json"
-        files = {
-            "file": (
-                name or ("problem" if isinstance(problem, bytes) else Path(problem).name),
-                _content(problem),
-            )
-        }
-        if data is not None:
-            files["data"] = ("data", _content(data))
-        given = {
-            **(options.model_dump(exclude_defaults=True) if options else {}),
-            **settings,
-            "format": format,
-        }
-        fields = {
-            field: value if isinstance(value, str) else to_json(value).decode()
-            for field, value in given.items()
-            if value is not None
-        }
-        # With a key, trying again cannot make a second job.
-        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
-        return self._ask(Job, "POST", "/v1/jobs", files=files, data=fields, headers=headers)
+        """Queue a path, a file's bytes with or without its name, a JSON model or a Builder.
+
+        Keywords like `time_limit=9` override `options`. They may also give `tags` and a `webhook`.
+        """
+        if not isinstance(problem, str | os.PathLike | bytes | tuple):
+            model = problem if isinstance(problem, Mapping) else problem.to_json()
+            problem, format, name = to_json(model), "json", name or "model.json"
+        file = problem_part(problem, name)
+        fields = field_parts(options, {**settings, "format": format, "name": name})
+        return self._queue("/v1/jobs", [*file, *data_parts(data), *fields], idempotency_key)
+
+    def rerun(
+        self,
+        id: str,
+        options: Options | None = None,
+        *,
+        data: Data | None = None,
+        idempotency_key: str | None = None,
+        **settings: Any,
+    ) -> Job:
+        """A new job on the same model, with this job's best solution as its baseline.
+
+        Options, data, `name`, `tags` and `webhook` are this job's, but for those that are given.
+        """
+        form = [*data_parts(data), *field_parts(options, settings)]
+        return self._queue(f"{_route(id)}/rerun", form, idempotency_key)
 
     def get(self, id: str) -> Job:
         return self._ask(Job, "GET", _route(id))
 
-    def jobs(self, *, state: State | None = None, priority: Priority | None = None) -> Iterator[Job]:
-        """Newest first, without assignments."""
-        query = {name: str(value) for name, value in (("state", state), ("priority", priority)) if value}
+    def jobs(
+        self,
+        *,
+        state: State | None = None,
+        priority: Priority | None = None,
+        tag: str | Sequence[str] | None = None,
+        q: str | None = None,
+    ) -> Iterator[Job]:
+        """Newest first, without assignments. `q` is some text in their names."""
+        filters = {"state": state, "priority": priority, "tag": tag, "q": q}
+        query = {name: value for name, value in filters.items() if value}
         while True:
             page = self._ask(JobPage, "GET", "/v1/jobs", params={**query, "limit": 200})
             yield from page.jobs
@@ -139,8 +154,26 @@ class Client:
     def explanation(self, id: str) -> Explanation:
         return self._ask(Explanation, "GET", f"{_route(id)}/explanation")
 
+    def plan(self, id: str) -> Plan:
+        """The best solution so far, in the model's views."""
+        return self._ask(Plan, "GET", f"{_route(id)}/plan")
+
+    def check(self, id: str, edits: Mapping[str, Value]) -> Plan:
+        """The best solution with these values put over it, and what it then breaks."""
+        body, headers = to_json({"assignment": edits}), {"Content-Type": "application/json"}
+        return self._ask(Plan, "POST", f"{_route(id)}/check", content=body, headers=headers)
+
+    def download(self, id: str, path: str | Path) -> None:
+        """Write the best solution so far to a `.csv`, `.xlsx` or `.html` file."""
+        write_file(path, self._send("GET", f"{_route(id)}/solution.{kind_of(path)}").content)
+
     def stats(self) -> Stats:
         return self._ask(Stats, "GET", "/v1/admin/stats")
+
+    def _queue(self, route: str, form: Form, idempotency_key: str | None) -> Job:
+        # With a key, trying again cannot make a second job.
+        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        return self._ask(Job, "POST", route, files=form, headers=headers)
 
     def _has_nothing_after(self, id: str, after: str | None) -> bool:
         """A stream also ends without `done` if the server stops, and must then be opened again."""
@@ -186,10 +219,6 @@ class Client:
 
 def _route(id: str) -> str:
     return f"/v1/jobs/{quote(id, safe='')}"
-
-
-def _content(source: Source) -> bytes:
-    return source if isinstance(source, bytes) else Path(source).read_bytes()
 
 
 def _refusal_in(answer: httpx.Response) -> ServiceError:

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from pkgutil import resolve_name
 
 from api_schemas.errors import Error
-from service.cli.output import print_json, printable
+from service.cli.output import print_json
 from service.cli.parser import build_parser
+from service.cli.tables import printable
 from service.failures import INPUT_CODES, error_of
 from wcsp_core import WcspError
 
@@ -24,17 +25,19 @@ def main(words: Sequence[str] | None = None) -> int:
         resolve_name(arguments.run)(arguments)  # imported only now, so that --help stays light
         sys.stdout.flush()
     except (WcspError, MemoryError) as failure:
-        return _complain(error_of(failure), as_json="--json" in words)
+        return _complain(error_of(failure), words)
     except KeyboardInterrupt:
-        return _complain(Error(code="interrupted", message="interrupted"), as_json="--json" in words)
+        return _complain(Error(code="interrupted", message="interrupted"), words)
     except BrokenPipeError:  # as with `| head`; Python would try the pipe again on its way out
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return 0
 
 
-def _complain(error: Error, as_json: bool) -> int:
-    if as_json:
+def _complain(error: Error, words: Sequence[str]) -> int:
+    if "--json" in words:
         print_json({"error": error.fields()})
+    elif "--competition" in words:
+        print("s", "UNSUPPORTED" if error.code in ("unsupported", "too_large") else "UNKNOWN")
     print("error:", *map(printable, str(error).split("\n")), file=sys.stderr)
     return 2 if error.code in INPUT_CODES else 1

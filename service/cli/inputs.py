@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 import wcsp_core
 from api_schemas import Options
 from api_schemas.errors import Error
+from api_schemas.options import assignment_in
 from api_schemas.result import Value
 from service.failures import ServiceError
 from service.settings import flag_of
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 Table = TypeVar("Table", bound=Options)
 Assignment = dict[str, Value]
+_ASSIGNMENTS = ("hint", "baseline")
 
 
 def model_from(arguments: Namespace, content: bytes | None = None) -> "Model":
@@ -39,13 +41,20 @@ def format_from(arguments: Namespace) -> str | None:
 
 
 def options_from(arguments: Namespace, table: type[Table]) -> Table:
-    """All but the hint, which may need the model."""
-    given = {name: getattr(arguments, name, None) for name in table.model_fields if name != "hint"}
+    """All but the assignments, which may need the model."""
+    given = {name: getattr(arguments, name, None) for name in table.model_fields if name not in _ASSIGNMENTS}
     try:
         return table.model_validate({name: value for name, value in given.items() if value is not None})
     except ValidationError as invalid:
         error = Error.of_invalid(invalid)
         raise ServiceError.of(error.code, f"{flag_of(str(error.path))}: {error.message}") from None
+
+
+def with_assignments(options: Table, arguments: Namespace, model: Callable[[], "Model"]) -> Table:
+    paths = {name: getattr(arguments, name, None) for name in _ASSIGNMENTS}
+    return options.model_copy(
+        update={name: read_assignment(path, model) for name, path in paths.items() if path}
+    )
 
 
 def read_assignment(path: str, model: Callable[[], "Model"]) -> Assignment:
@@ -64,12 +73,10 @@ def _from_json(text: str) -> Assignment:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(getattr(error, "msg", str(error)), line=getattr(error, "lineno", None)) from None
-    if isinstance(document.get("result"), dict):  # a job, as the API gives it
-        document = document["result"]
-    if isinstance(document.get("assignment"), dict):
-        document = document["assignment"]
-    elif "status" in document and document.get("assignment", 0) is None:
-        raise InputError("the result holds no assignment")
+    try:
+        document = assignment_in(document)
+    except ValueError as error:
+        raise InputError(str(error)) from None
     try:
         return TypeAdapter(Assignment).validate_python(document, strict=True)
     except ValidationError as invalid:

@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from api_schemas.result import Cost
@@ -17,15 +17,15 @@ class Ticker:
         self.quiet = quiet
         self.activity = "reading"
         self._started = time.monotonic()
-        self._cost: Cost | None = None
+        self._cost = "-"
         self._figures = ""
         self._shown_at = -math.inf
         self._held: str | None = None
 
     def incumbent(
-        self, elapsed: float, cost: Cost, bound: Cost | None, gap: float | None, engine: str
+        self, elapsed: float, costs: Sequence[Cost], bound: Cost | None, gap: float | None, engine: str
     ) -> None:
-        self._cost = cost
+        self._cost = ", ".join(map(_number, costs))
         self._note(bound, gap)
         self._held = f"{elapsed:8.2f} s  {self._figures}  {engine}"
         if elapsed - self._shown_at >= _LINE_SECONDS:
@@ -41,7 +41,7 @@ class Ticker:
 
     def _note(self, bound: Cost | None, gap: float | None) -> None:
         percent = "-" if gap is None else f"{gap:.2%}"
-        self._figures = f"cost {_number(self._cost):<11} bound {_number(bound):<11} gap {percent:>7}"
+        self._figures = f"cost {self._cost:<11} bound {_number(bound):<11} gap {percent:>7}"
 
     def say(self, line: str) -> None:
         self.flush()

@@ -1,36 +1,57 @@
-"""`wcsp submit`."""
+"""`wcsp submit` and `wcsp rerun`."""
 
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
+from typing import Any, NoReturn
 
 from api_schemas.jobs import DoneData, Job, JobOptions
-from service.cli.inputs import format_from, model_from, options_from, read_assignment
+from service.cli.inputs import format_from, model_from, options_from, with_assignments
 from service.cli.interrupts import interrupted_after
-from service.cli.output import print_result
+from service.cli.output import print_result, write_outputs
 from service.cli.progress import Ticker, ticking
 from service.failures import ServiceError
 from wcsp.client import Client
 from wcsp_core import InputError
 
-_FIRST_PATIENCE = 3
+FIRST_PATIENCE = 3
 """A wrong address should show at once. Once the job is in, the service gets time to come back."""
 
 
 def run_submit(arguments: Namespace) -> None:
-    with Client(arguments.url, patience=_FIRST_PATIENCE) as client:
-        job = _submit(client, arguments)
-        client.patience = 600
-        done = follow(client, job, arguments.quiet)
-        if done.error or not done.result:
-            raise (
-                ServiceError(done.error)
-                if done.error
-                else ServiceError.of("cancelled", "the job was cancelled")
-            )
-        explain = arguments.explain and done.result.status != "unknown"
-        print_result(done.result, client.explanation(job.id) if explain else None, as_json=arguments.json)
+    with Client(arguments.url, patience=FIRST_PATIENCE) as client:
+        _see_through(client, _submit(client, arguments), arguments)
+
+
+def run_rerun(arguments: Namespace) -> None:
+    def no_model() -> NoReturn:
+        raise InputError("a rerun takes names and values in JSON, not a list of value indices")
+
+    options = with_assignments(options_from(arguments, JobOptions), arguments, no_model)
+    with Client(arguments.url, patience=FIRST_PATIENCE) as client:
+        job = client.rerun(arguments.job, options, data=_named(arguments.data), **_labels(arguments))
+        _see_through(client, job, arguments)
+
+
+def _see_through(client: Client, job: Job, arguments: Namespace) -> None:
+    client.patience = 600
+    done = follow(client, job, arguments.quiet)
+    if done.error or not (result := done.result):
+        raise (
+            ServiceError(done.error) if done.error else ServiceError.of("cancelled", "the job was cancelled")
+        )
+    explanation = client.explanation(job.id) if arguments.explain and result.status != "unknown" else None
+    plan = None
+    if not (arguments.json or result.solutions) and any("[" in name for name in result.assignment or ()):
+        with suppress(ServiceError):  # the values alone are still worth printing
+            client.patience = FIRST_PATIENCE
+            plan = client.plan(job.id)
+    print_result(result, explanation, plan, as_json=arguments.json)
+    client.patience = 600
+    write_outputs(arguments.output, None if result.assignment is None else partial(client.download, job.id))
 
 
 def follow(client: Client, job: Job, quiet: bool) -> DoneData:
@@ -51,7 +72,7 @@ def show_stream(client: Client, job: Job, ticker: Ticker) -> DoneData:
                 ticker.say(f"attempt {event.data.attempt} is {event.data.state}")
         elif event.event == "incumbent":
             data = event.data
-            ticker.incumbent(data.elapsed, data.cost, data.bound, data.gap, data.engine or "")
+            ticker.incumbent(data.elapsed, data.costs or [data.cost], data.bound, data.gap, data.engine or "")
         elif event.event == "bound":
             ticker.bound(event.data.elapsed, event.data.bound, event.data.gap)
         else:
@@ -68,16 +89,22 @@ def _submit(client: Client, arguments: Namespace) -> Job:
         arguments = Namespace(**{**vars(arguments), "format": "fzn", "data": None})
     else:
         file = _content(arguments.file)
-    hint = read_assignment(arguments.hint, lambda: model_from(arguments, file)) if arguments.hint else None
-    data = arguments.data or _evidence_for(arguments)
+    evidence = None if arguments.data else _evidence_for(arguments)
     return client.submit(
-        file,
-        options,
-        data=_content(data) if data else None,
+        ("stdin" if arguments.file == "-" else Path(arguments.file).name, file),
+        with_assignments(options, arguments, cache(lambda: model_from(arguments, file))),
+        data=_named([evidence] if evidence else arguments.data),
         format=arguments.format,
-        name="stdin" if arguments.file == "-" else Path(arguments.file).name,
-        hint=hint,
+        **_labels(arguments),
     )
+
+
+def _labels(arguments: Namespace) -> dict[str, Any]:
+    return {"name": arguments.name, "tags": arguments.tag, "webhook": arguments.webhook}
+
+
+def _named(paths: Sequence[str] | None) -> list[tuple[str, bytes]]:
+    return [(Path(path).name, _content(path)) for path in paths or ()]
 
 
 def _evidence_for(arguments: Namespace) -> str | None:

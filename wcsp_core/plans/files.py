@@ -43,11 +43,7 @@ class Plan(wire.Plan):
 
     def save(self, path: str | Path, result: Result | None = None) -> None:
         """As `.csv`, `.xlsx` or `.html`. With its `result`, a page also says how good the plan is."""
-        content = render(self, kind_of(path), title=Path(path).stem, result=result)
-        try:
-            Path(path).write_bytes(content)
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        write_file(path, render(self, kind_of(path), title=Path(path).stem, result=result))
 
     def _repr_html_(self) -> str:
         """In a frame, so that the notebook's styles and ours leave each other alone."""
@@ -63,6 +59,13 @@ def kind_of(path: str | Path) -> str:
             f"the name of a plan's file ends in .csv, .xlsx or .html, unlike {Path(path).name!r}"
         )
     return kind
+
+
+def write_file(path: str | Path, content: bytes) -> None:
+    try:
+        Path(path).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def render(plan: wire.Plan, kind: str, *, title: str = "Plan", result: Result | None = None) -> bytes:
