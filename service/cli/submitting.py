@@ -1,5 +1,6 @@
 """`wcsp submit` and `wcsp rerun`."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -19,6 +20,8 @@ from wcsp_core import InputError
 
 FIRST_PATIENCE = 3
 """A wrong address should show at once. Once the job is in, the service gets time to come back."""
+_NUMBERED = re.compile(r"x\d+")
+"""Formats without names have no views."""
 
 
 def run_submit(arguments: Namespace) -> None:
@@ -45,7 +48,9 @@ def _see_through(client: Client, job: Job, arguments: Namespace) -> None:
         )
     explanation = client.explanation(job.id) if arguments.explain and result.status != "unknown" else None
     plan = None
-    if not (arguments.json or result.solutions) and any("[" in name for name in result.assignment or ()):
+    if not (arguments.json or result.solutions) and not all(
+        map(_NUMBERED.fullmatch, result.assignment or ())
+    ):
         with suppress(ServiceError):  # the values alone are still worth printing
             client.patience = FIRST_PATIENCE
             plan = client.plan(job.id)

@@ -3,6 +3,8 @@ import { chart } from "../chart.js";
 import { empty, h, refresh } from "../plans/dom.js";
 import { cost, duration, roughly } from "../plans/format.js";
 
+const MOST_STEPS = 1000; // about one for each pixel
+
 const show = (value) => cost(Number(value.toPrecision(12)));
 
 export function convergence(signal) {
@@ -23,11 +25,12 @@ export function convergence(signal) {
 
   function add(events) {
     for (const { kind, data } of events) {
-      const { cost, bound, gap } = { ...latest, ...(kind === "done" ? data.result : data) };
-      latest = { cost, bound, gap, elapsed: data.elapsed };
+      const { cost, costs, bound, gap } = { ...latest, ...(kind === "done" ? data.result : data) };
+      latest = { cost, costs, bound, gap, elapsed: data.elapsed };
       solutions += kind === "incumbent";
       [data.elapsed, cost, bound].forEach((value, at) => columns[at].push(roughly(value)));
     }
+    if (columns[0].length > 3 * MOST_STEPS) thin(columns);
     heardAt = performance.now();
   }
 
@@ -42,6 +45,12 @@ export function convergence(signal) {
   }
 
   return { element: h("div", placeholder, lines.element), add, draw, latest: () => latest, solutions: () => solutions };
+}
+
+// Keeps the last point of each step in time.
+function thin(columns) {
+  const steps = columns[0].map((time) => Math.floor((MOST_STEPS * time) / (columns[0].at(-1) || 1)));
+  columns.forEach((column, at) => (columns[at] = column.filter((_, point) => steps[point] !== steps[point + 1])));
 }
 
 // The first solutions may be far off the rest, and would flatten them. So they may leave the chart.

@@ -1,18 +1,20 @@
 // The list of jobs.
 import { repeat, request } from "../api.js";
 import { badge, empty, h, problem, refresh, select, switcher, table } from "../plans/dom.js";
-import { ago, capital, clock, cost, count, duration, percent, PRIORITIES } from "../plans/format.js";
+import { ago, capital, clock, cost, costs, count, duration, percent, PRIORITIES } from "../plans/format.js";
 
 const STATES = ["queued", "running", "finished", "cancelled", "failed"];
 
 // For a finished job, what it found says more than that it finished.
 export const outcome = (job) => badge(job.state === "finished" ? job.result.status : job.state);
 
+export const tagLinks = (job) => job.tags.map((tag) => h("a.tag", { href: `#/jobs?${new URLSearchParams({ tag })}` }, tag));
+
 export const COLUMNS = [
-  ["Job", (job) => h("a", { href: `#/jobs/${job.id}` }, job.name || job.id), ".name"],
+  ["Job", (job) => [h("a", { href: `#/jobs/${job.id}` }, job.name || job.id), tagLinks(job)], ".name"],
   ["State", outcome],
   ["Priority", (job) => h(`span.dot.${job.priority}`, capital(job.priority)), ".extra"],
-  ["Cost", (job) => cost(job.result?.cost), ".number"],
+  ["Cost", (job) => costs(job.result), ".number"],
   ["Bound", (job) => cost(job.result?.bound), ".number.extra"],
   ["Gap", (job) => percent(job.result?.gap), ".number.extra"],
   ["Time", (job) => duration(job.started_at && job.elapsed), ".number.extra"],
@@ -34,7 +36,7 @@ export function showJobs({ main, signal }, filters) {
     if (asked !== cursors) return;
     page = answer;
     refresh(list, page.jobs.length ? table(COLUMNS, page.jobs) : nothing(filters.size > 0 || page.total > 0));
-    total.textContent = `${count(page.total)} job${page.total === 1 ? "" : "s"}`;
+    total.textContent = count(page.total, "job");
     newer.disabled = !cursors.length;
     older.disabled = !page.next_cursor;
   }
@@ -58,14 +60,16 @@ export function showJobs({ main, signal }, filters) {
   ]);
   priority.value = filters.get("priority") ?? "";
   const states = switcher("State", [["", "All"], ...named(STATES)], filters.get("state") ?? "", (state) => filter("state", state));
+  const search = (name, label) =>
+    h("input.search", { type: "search", placeholder: label, "aria-label": label, value: filters.get(name), oninput: ({ target }) => filter(name, target.value) });
   main.replaceChildren(
-    h("div.heading", h("h1", "Jobs"), states, priority),
+    h("div.heading", h("h1", "Jobs"), search("q", "Name"), search("tag", "Tag"), states, priority),
     h("section.card", list, h("div.pager", total, newer, older)),
   );
   repeat({ signal, seconds: 1, onRefusal: (error) => refresh(list, problem("The jobs cannot be listed", error.message)) }, update);
 }
 
 function nothing(filtered) {
-  if (filtered) return empty("No jobs match", "Try another state or priority.");
+  if (filtered) return empty("No jobs match", "Try fewer filters.");
   return empty("No jobs yet", h("a", { href: "#/submit" }, "Submit a file or try an example"), ".");
 }

@@ -5,7 +5,10 @@ export const PRIORITIES = ["high", "normal", "low"];
 
 export const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
-export const count = (number) => (number == null ? NOTHING : number.toLocaleString("en", { maximumFractionDigits: 1 }));
+export function count(number, noun) {
+  const text = number == null ? NOTHING : number.toLocaleString("en", { maximumFractionDigits: 1 });
+  return noun ? `${text} ${noun}${number === 1 ? "" : "s"}` : text;
+}
 
 // A number that a double would round is kept as it was written. Looking for those is slow, so most texts are spared it.
 export function parse(text) {
