@@ -46,6 +46,13 @@ class Result(BaseModel):
         default_factory=list, description="Of input that may not mean what its author thinks, or of failures."
     )
 
+    __slots__ = ("_draw",)  # unlike a private attribute, it is never compared, copied or pickled
+
+    def _repr_html_(self) -> str | None:
+        """In a notebook, a result from `solve` is drawn in its model's views."""
+        draw = getattr(self, "_draw", None)
+        return None if draw is None else str(draw(self)._repr_html_())
+
 
 class Progress(BaseModel):
     """A better solution or a better bound."""

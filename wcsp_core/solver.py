@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from pkgutil import resolve_name
 from typing import Any
 
 from api_schemas import Options, Progress, Result
@@ -17,6 +18,9 @@ from wcsp_core.reports import progress_of, result_of, solution_of
 from wcsp_core.running.board import Board
 from wcsp_core.running.stop import Stop
 from wcsp_core.search import board_for, search
+
+_PLAN = "wcsp_core.plans.layout:plan"
+"""A layer above this one, and loaded only when a notebook asks."""
 
 
 def solve(
@@ -36,6 +40,7 @@ def solve(
     load_engines()
     started = time.perf_counter()
     stop = Stop(None if options.time_limit is None else options.time_limit - model.read_seconds, cancelled)
+    given = model
     model, baseline = restated(model, options, best_only=options.solutions == 1)
     if baseline is not None:
         options = options.model_copy(update={"hint": baseline.hint() | (options.hint or {})})
@@ -45,7 +50,13 @@ def solve(
         result = _solve_plain(model, options, stop, on_progress, started)
     if options.baseline is not None and result.assignment is not None:
         result.changes = changes(options.baseline, result.assignment)
+    if result.assignment and (model.views or _has_arrays(model)):  # else the result need not keep the model
+        object.__setattr__(result, "_draw", lambda own: resolve_name(_PLAN)(given, own, options))
     return result
+
+
+def _has_arrays(model: Model) -> bool:
+    return any("][" in name for name in model.variables.given_names or ())
 
 
 def _solve_plain(

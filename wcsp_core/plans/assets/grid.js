@@ -8,8 +8,14 @@ const MOST_CELLS_AT_ONCE = 2000;
 const BLOCK = 4; // rows or columns that come and go together
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
-const widthFor = (values, least, most) =>
-  Math.min(most, Math.max(least, 14 + 7.5 * values.reduce((longest, value) => Math.max(longest, plain(value).length), 0)));
+const ruler = document.createElement("canvas").getContext("2d");
+
+function widthFor(values, least, most) {
+  ruler.font = `700 13px ${getComputedStyle(document.body).fontFamily}`;
+  const widest = [...new Set(values)].reduce((width, value) => Math.max(width, ruler.measureText(plain(value)).width), 0);
+  return Math.ceil(Math.min(most, Math.max(least, 14 + widest)));
+}
+
 const between = (from, to) => Array.from({ length: Math.max(0, to - from) }, (_, at) => from + at);
 
 export function gridView({ say, onSelect, signal }) {
