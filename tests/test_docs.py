@@ -45,7 +45,9 @@ def api(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if {*RUNNABLE} & {kind for kind, *_ in blocks(page)}], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if {*RUNNABLE} & {kind for kind, *_ in blocks(page)}],
+    ids=lambda page: page.name,
 )
 def test_commands_and_snippets_run(page, api, tmp_path):
     for folder in ("examples", "service", "benchmarks", "deploy"):
@@ -55,7 +57,9 @@ def test_commands_and_snippets_run(page, api, tmp_path):
         if name:
             (tmp_path / name).write_text(text)
         elif language in scripts:
-            scripts[language] += text.replace("/tmp/", f"{tmp_path}/").replace("http://127.0.0.1:8000", api.url)
+            scripts[language] += text.replace("/tmp/", f"{tmp_path}/").replace(
+                "http://127.0.0.1:8000", api.url
+            )
     shell, python = scripts["sh"].replace(".venv/bin/", ""), scripts["python"] + scripts["py"]
     if re.search(r"/jobs/ID\b", shell):
         job = api.client.submit(ROOT / "examples" / "nurses.json")
@@ -66,7 +70,9 @@ def test_commands_and_snippets_run(page, api, tmp_path):
         "CLONE": str(ROOT),
         "MZN_SOLVER_PATH": str(tmp_path / "solvers"),
     }
-    for command in [["bash", "-xc", SHELL + shell]] * bool(shell) + [[sys.executable, "-c", python]] * bool(python):
+    for command in [["bash", "-xc", SHELL + shell]] * bool(shell) + [[sys.executable, "-c", python]] * bool(
+        python
+    ):
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout[-1000:] + done.stderr[-3000:]
 

@@ -42,7 +42,11 @@ SHIFT = {"start[0]": 0, "start[1]": 4, "start[2]": 0, "done[0]": True, "done[1]"
 SHIFT |= {"machine[0]": "saw", "machine[1]": "drill", "machine[2]": "saw"}
 
 ROUTES = {
-    "data": {"towns": ["Home", "Home", "A", "B", "C", "D"], "x": [0, 0, 1, 2, -1, 5], "y": [0, 0, 1, 0, 1, 5]},
+    "data": {
+        "towns": ["Home", "Home", "A", "B", "C", "D"],
+        "x": [0, 0, 1, 2, -1, 5],
+        "y": [0, 0, 1, 0, 1, 5],
+    },
     "variables": {"next": {"min": 0, "max": 5, "shape": [6]}},
     "views": {"tour": {"type": "route", "next": "next", "x": "x", "y": "y", "labels": "towns"}},
 }

@@ -1,12 +1,10 @@
 """`import wcsp` and the command, beside a user's own `service.py`."""
 
-import json
 import subprocess
 import sys
 
 import wcsp
-from tests.service.cluster import ROOT, Api, environment
-from tests.service.cluster import Cluster
+from tests.service.cluster import ROOT, Api, Cluster, environment
 from tests.service.problems import TINY
 
 SCRIPT = """
@@ -20,7 +18,9 @@ def test_the_package_has_the_names_of_its_parts():
     import service.client
     import wcsp_core.builder
 
-    assert {"read", "solve", "plan", "Builder", "Client", "Options", "circuit", "all_different"} <= set(dir(wcsp))
+    assert {"read", "solve", "plan", "Builder", "Client", "Options", "circuit", "all_different"} <= set(
+        dir(wcsp)
+    )
     assert wcsp.Builder is wcsp_core.builder.Builder
     assert (service.client.Client, service.client.ServiceError) == (wcsp.Client, wcsp.ServiceError)
     assert len(set(wcsp.__all__)) == len(wcsp.__all__)

@@ -57,7 +57,9 @@ def test_explanations_add_up_by_group():
 def test_only_the_cells_that_could_mend_a_rule_are_marked(rule, blamed):
     variables = {"x": {"min": 0, "max": 3, "shape": [1, 4]}}
     model = model_of({"variables": variables, "constraints": [{"name": "rule", "expr": rule}]})
-    assert marks(wcsp.plan(model, {f"x[0][{at}]": value for at, value in enumerate([0, 1, 1, 3])})) == {"rule": blamed}
+    assert marks(wcsp.plan(model, {f"x[0][{at}]": value for at, value in enumerate([0, 1, 1, 3])})) == {
+        "rule": blamed
+    }
 
 
 def test_an_array_is_a_grid_by_default_under_its_labels():
@@ -82,7 +84,9 @@ def test_a_route_is_split_into_trips_at_the_depot():
 
 
 def test_without_a_view_the_csv_file_lists_the_variables():
-    plan = wcsp.plan(model_of({"variables": {"a": [-1], "@b": ["-"], "c": [None]}}), {"a": -1, "@b": "-", "c": None})
+    plan = wcsp.plan(
+        model_of({"variables": {"a": [-1], "@b": ["-"], "c": [None]}}), {"a": -1, "@b": "-", "c": None}
+    )
     assert render(plan, "csv") == b"variable,value\r\na,-1\r\n'@b,-\r\nc,\r\n"
 
 

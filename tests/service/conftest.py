@@ -1,6 +1,7 @@
 import pytest
 
 from tests.service.cluster import Cluster
+from tests.support.browser import browser, page  # noqa: F401
 
 
 @pytest.fixture

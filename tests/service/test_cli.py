@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from contextlib import suppress
 import pytest
 
 from service.cli import main
+from tests.plans.models import WARD_FILES
 from tests.service.cluster import ROOT, WCSP, environment, free_port, wcsp
 from tests.service.problems import BROKEN, CLASH, TINY, large
 from tests.support.shared import SHARED, expected, needs_shared
@@ -64,6 +66,10 @@ def test_a_hint_is_the_first_solution(run, hint):
         ("solve tiny.wcsp --time-limit soon", "--time-limit"),
         ("solve tiny.wcsp --engine magic", "magic"),
         ("solve tiny.wcsp --format magic", "magic"),
+        ("solve tiny.wcsp --output plan.pdf", ".csv, .xlsx or .html"),
+        ("solve tiny.wcsp --output missing/plan.csv", "no folder missing"),
+        ("solve tiny.wcsp --pin x0", "needs a baseline"),
+        ("solve tiny.wcsp --gap -1", "--gap"),
         ("solve tiny.wcsp --hint short.sol", "1 value indices are listed for 2 variables"),
         ("check tiny.wcsp high.sol", "'2' is not a value index of x1"),
         ("check tiny.wcsp none.json", "no assignment"),
@@ -192,3 +198,53 @@ def test_a_bad_setting_is_named(run, monkeypatch):
     assert run("worker")[::2] == (2, "error: WCSP_LEASE: Input should be greater than 0\n")
     status, _, err = run("worker --lease 1")
     assert (status, "--redis-url" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "problem", "answer"),
+    [
+        ("a.opb", f"min: +{2**80} x1 +1 x2 ;\n+1 x1 +1 x2 >= 1 ;\n", "s UNSUPPORTED\n"),
+        ("a.json", '{"version": 99}', "s UNSUPPORTED\n"),
+        ("a.wcsp", BROKEN, "s UNKNOWN\n"),
+    ],
+)
+def test_a_refusal_under_competition_has_its_line(run, name, problem, answer):
+    status, out, err = run(f"solve {name} --competition", {name: problem})
+    assert (status, out, err[:6]) == (2, answer, "error:")
+
+
+def test_a_plan_is_printed_written_and_patched(run, tmp_path):
+    status, out, _ = run("solve ward.json --data staff.csv --explain -o a.csv -o a.html", WARD_FILES)
+    assert (status, out.split("\n")[2]) == (0, "ranks   0, 0, 1")
+    assert re.search(r"^shift +Mon +Tue .*\nAnn +(day|night|off) ", out, re.MULTILINE)
+    assert "! breaks a wish" in out
+    assert "1  wishes: 1 broken\n" in out
+    assert (tmp_path / "a.csv").read_text().startswith("shift,Mon,Tue,")
+    assert "Dara" in (tmp_path / "a.html").read_text()
+
+    week = run("solve ward.json --data staff.csv --json")[1]
+    shifts = json.loads(week)["assignment"]
+    sick = next(name for name in ("Ann", "Bob", "Cem", "Dara") if shifts[f"shift[{name}][Thu]"] != "off")
+    flags = "--data staff.csv --data absent.csv --baseline week.json --change-cost 1"
+    files = {"week.json": week, "absent.csv": f"name,day\n{sick},Thu\n"}
+    _, out, err = run(f"solve ward.json {flags} --pin shift[*][Mon] --pin shifts", files)
+    assert f"shift[{sick}][Thu]: {shifts[f'shift[{sick}][Thu]']} -> off" in out
+    assert "[Mon]" not in out
+    assert "warning: These pins match no variable: shifts." in err
+    assert "hard  absent: 1 broken" in run(f"check ward.json week.json {flags}")[1]
+    _, out, err = run(f"solve ward.json {flags} --pin * -o none.csv")
+    assert "--explain" in out + err
+    assert "none.csv was not written" in err
+
+
+def test_jobs_are_named_tagged_found_and_rerun(api, run, tmp_path):
+    url = f"--url {api.url}"
+    out = run(f"submit ward.json --data staff.csv --name Week-12 --tag ward --tag may {url}", WARD_FILES)[1]
+    assert re.search(r"^Dara +(day|night|off)", out, re.MULTILINE)
+    [job] = json.loads(run(f"jobs --tag may --search week --json {url}")[1])
+    assert (job["name"], job["tags"]) == ("Week-12", ["ward", "may"])
+    flags = "--data absent.csv --pin shift[*][Mon] --change-cost 1 --json -o patched.csv"
+    patched = json.loads(run(f"rerun {job['id']} {flags} {url}")[1])
+    assert (patched["assignment"]["shift[Ann][Thu]"], patched["costs"][1]) == ("off", len(patched["changes"]))
+    assert (tmp_path / "patched.csv").read_text().splitlines()[1].split(",")[4:6] == ["off", "off"]
+    assert run(f"jobs --tag ward {url}")[1].count("Week-12") == 2

@@ -2,18 +2,12 @@
 
 import json
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.service.problems import BROKEN, ENDLESS, TINY, large
-
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(
-    BROWSER is None, reason="there is no Chromium on PATH to test the dashboard in"
-)
-expect.set_options(timeout=60_000)
+from tests.support.browser import card
 
 DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
@@ -24,36 +18,6 @@ INK = """(canvas) => {
     const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return data.filter((red, at) => at % 4 == 0 && red == 0x46 && data[at + 2] == 0xe6).length;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER)
-
-
-@pytest.fixture
-def page(browser):
-    """No test may raise in the page, break its content policy or load from elsewhere."""
-    with browser.new_context() as context:
-        opened, faults = context.new_page(), []
-        opened.set_default_timeout(60_000)
-        opened.on("pageerror", faults.append)
-        opened.on(
-            "console",
-            lambda line: (
-                re.search("Security Policy|TypeError: (?!network)", line.text) and faults.append(line)
-            ),
-        )
-        opened.on(
-            "request", lambda sent: re.match(r"https?://(?!127\.0\.0\.1:)", sent.url) and faults.append(sent)
-        )
-        yield opened
-    assert not faults
-
-
-def card(page, title):
-    return page.locator(".card", has=page.get_by_role("heading", name=title, exact=True))
 
 
 def figure(page, name):
