@@ -25,8 +25,12 @@ SHOWN_ONLY = ("text", "json", "csv", "minizinc", "yaml", "xml")
 SHELL = """
 set -euo pipefail
 parse='import sys; from service.cli.parser import build_parser; build_parser().parse_args(sys.argv[1:])'
-wcsp() { case $1 in serve | worker) command python -c "$parse" "$@" ;; *) command python -m wcsp "$@" ;; esac; }
-python() { if [[ $* == "-m benchmarks."* ]]; then command python -m "$2" --help; else command python "$@"; fi; }
+wcsp() {
+    case $1 in serve | worker) command python -c "$parse" "$@" ;; *) command python -m wcsp "$@" ;; esac
+}
+python() {
+    case $* in "-m benchmarks."*) command python -m "$2" --help ;; *) command python "$@" ;; esac
+}
 make() { command make --dry-run -C "$CLONE" "$@"; }
 curl() { command curl --fail-with-body --silent --show-error "$@"; }
 pip() { :; }; docker() { :; }; kubectl() { :; }; micromamba() { :; }

@@ -23,7 +23,7 @@ def run_check(arguments: Namespace) -> None:
     else:
         print_verdict(explanation)
     print_warnings(model.warnings)
-    write_outputs(arguments.output, plan and plan.save)
+    write_outputs(arguments.output, plan.save if plan else None)
 
 
 def run_convert(arguments: Namespace) -> None:

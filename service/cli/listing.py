@@ -25,7 +25,7 @@ def run_jobs(arguments: Namespace) -> None:
 
 def _row(job: Job) -> list[str]:
     state = job.result.status if job.result and job.state == "finished" else job.state
-    costs = ", ".join(map(text_of, job.result.costs or [job.result.cost])) if job.result else ""
+    costs = (", ".join(map(str, job.result.costs or ())) or text_of(job.result.cost)) if job.result else ""
     return [
         job.id,
         f"{job.created_at.astimezone():%Y-%m-%d %H:%M}",

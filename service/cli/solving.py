@@ -47,7 +47,7 @@ def run_solve(arguments: Namespace) -> None:
         print_warnings(result.warnings)
     else:
         print_result(result, explanation, plan, as_json=arguments.json)
-    write_outputs(arguments.output, plan and partial(plan.save, result=result))
+    write_outputs(arguments.output, partial(plan.save, result=result) if plan else None)
 
 
 def _plan_of(model: Model, result: Result, options: Options, arguments: Namespace) -> Plan | None:

@@ -183,7 +183,7 @@ class _Layout:
             if not isinstance(field, Reading):
                 return field
             if (at := _variable(field)) is not None:
-                return self._domains[at].shown[self._values[at]]
+                return self._domains[at].shown[int(self._values[at])]
             number, defined = next(numbers), next(numbers)
             if not defined:
                 return None
