@@ -49,15 +49,17 @@ def _demonstrate(url: str, settings: Settings) -> None:
     print(f"\nSubmitting {example.file}: {example.summary}\n", flush=True)
     try:
         with Client(url, key=key) as client:
-            job = client.submit(example.path, time_limit=min(example.time_limit, settings.max_time_limit))
+            seconds = min(example.time_limit, settings.max_time_limit)
+            job = client.submit(example.path, data=example.data_paths, time_limit=seconds)
             ticker = Ticker(quiet=False)
             done = show_stream(client, job, ticker)
             ticker.flush()
+            plan = client.plan(job.id) if done.result and done.result.assignment else None
         if done.error:
             raise ServiceError(done.error)
         if done.result:
             print()
-            print_result(done.result, None, as_json=False)
+            print_result(done.result, None, plan, as_json=False)
     except ServiceError as failure:
         print(f"The example did not run: {failure}", file=sys.stderr)
     _print_address(url)

@@ -27,7 +27,9 @@ def warm_up() -> None:
         if example.path.stat().st_size > _REHEARSAL_BYTES:
             continue
         with _tolerating(example.file):
-            wcsp_core.solve(wcsp_core.read(example.path), time_limit=_REHEARSAL_SECONDS)
+            wcsp_core.solve(
+                wcsp_core.read(example.path, data=example.data_paths), time_limit=_REHEARSAL_SECONDS
+            )
     gc.collect()
     gc.freeze()  # or a collection in a child would copy every page that holds an object
 

@@ -60,7 +60,7 @@ def test_a_running_job_is_charted_live_and_can_be_cancelled(api, page):
 
 def test_an_example_can_be_run_by_keyboard_alone(api, page):
     def tab_to(text):
-        for _ in range(30):
+        for _ in range(45):
             page.keyboard.press("Tab")
             if page.evaluate("document.activeElement.textContent").startswith(text):
                 return page.keyboard.press("Enter")

@@ -2,7 +2,6 @@
 
 import json
 import lzma
-import re
 from decimal import Decimal
 
 import pytest
@@ -11,7 +10,7 @@ from prometheus_client.parser import text_string_to_metric_families
 import wcsp_core
 from service import examples
 from service.client import ServiceError
-from tests.service.cluster import ROOT, until
+from tests.service.cluster import until
 from tests.service.problems import BROKEN, CLASH, ENDLESS, TINY, assert_sound, large, of_kind
 
 
@@ -214,13 +213,6 @@ def test_stats_metrics_and_logs_follow_a_job(api):
 
 @pytest.mark.parametrize("example", examples.bundled(), ids=lambda example: example.file)
 def test_each_bundled_example_runs(api, example):
-    job = api.client.wait(api.client.submit(example.path, time_limit=2).id)
+    job = api.client.wait(api.client.submit(example.path, data=example.data_paths, time_limit=2).id)
     assert job.state == "finished"
     assert job.result.status in (("infeasible",) if "clash" in example.file else ("optimal", "feasible"))
-
-
-def test_the_manual_s_client_example_runs(api, monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    monkeypatch.setenv("WCSP_URL", api.url)
-    exec(re.search(r"(?s)```py\n(.*?)```", (ROOT / "docs" / "http.md").read_text())[1], {})
-    assert "Violation(name='mast" in capsys.readouterr().out

@@ -107,7 +107,7 @@ def test_the_week(cluster, page):
 
 
 @pytest.mark.parametrize(
-    ("file", "drawn"), [("roster", "td.item"), ("shop", ".gantt .item"), ("rout", "circle")]
+    ("file", "drawn"), [("roster", "td.item"), ("workshop", ".gantt .item"), ("deliveries", "circle")]
 )
 def test_an_example_is_drawn_after_one_click(api, page, file, drawn):
     example = next(example for example in examples.bundled() if file in example.file)
@@ -123,8 +123,10 @@ def test_warnings_show_and_a_flood_of_events_is_thinned(api, page):
         f'id: {at}\nevent: incumbent\ndata: {{"elapsed": {at / 1e4}, "cost": {10**5 - at}}}\n\n'
         for at in range(50_000)
     )
-    page.route("**/events", lambda route: route.fulfill(body="".join(frames)))
+    stream = "".join(frames)
+    page.route("**/events", lambda route: route.fulfill(body=stream))
     page.goto(f"{api.url}/dashboard#/load")
+    expect(page.locator("h1")).to_have_text("Load")
     page.evaluate("""() => {
         const Plot = uPlot;
         window.uPlot = Object.assign(function (...parts) { return window.plot = new Plot(...parts); }, Plot);

@@ -70,5 +70,6 @@ def text_of(value: Value | Cost) -> str:
 
 def _sum(start: Value, duration: Value) -> Value:
     if isinstance(start, int | float) and isinstance(duration, int | float):
-        return round(start + duration, 12)
+        end = round(start + duration, 12)
+        return int(end) if end == int(end) else end
     return None
