@@ -20,7 +20,9 @@ class Originals:
     def __init__(self, out: Logic, variables: Variables) -> None:
         self._out = out
         self._numbers, self.which = variables.distinct_domains
-        self.values = [numbers if _suits(numbers) else range(len(numbers)) for numbers in self._numbers]
+        self.values = [
+            numbers if _suits(numbers) else range(len(numbers[: 2**31])) for numbers in self._numbers
+        ]
         """For each distinct domain, the value here of each value index."""
         self.is_direct: Flags = np.array([_suits(numbers) for numbers in self._numbers], bool)[self.which]
         """Whether a variable's value is its number, and not its value index."""

@@ -1,7 +1,7 @@
 """Many constraints or penalties of one shape, kept as a template and an array of arguments."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, compress
 from typing import Any, TypeVar
@@ -48,15 +48,7 @@ class Batch(Sequence[Part]):
 
     def applied(self, columns: Sequence[Expr]) -> Expr:
         """The template with these in place of its columns."""
-        made: dict[Call, Call] = {}
-        for call in self._calls:
-            args = [
-                columns[a.index] if type(a) is Var else made[a] if type(a) is Call else a for a in call.args
-            ]
-            made[call] = Call(call.op, tuple(args), call.data)
-        if isinstance(self.template, Call):
-            return made[self.template]
-        return columns[self.template.index] if isinstance(self.template, Var) else self.template
+        return substituted(self.template, columns, self._calls)
 
     @cached_property
     def _calls(self) -> list[Call]:
@@ -115,6 +107,17 @@ class Parts(Sequence[Part]):
         self._starts.append(len(self))
         self.pieces.append(last := [])
         return last
+
+
+def substituted(
+    expr: Expr, new: Sequence[Expr] | Mapping[int, Expr], calls: Iterable[Call] | None = None
+) -> Expr:
+    """With `new[k]` in place of each `Var(k)`."""
+    made: dict[Call, Call] = {}
+    for call in calls_in([expr]) if calls is None else calls:
+        args = [new[a.index] if type(a) is Var else made[a] if type(a) is Call else a for a in call.args]
+        made[call] = Call(call.op, tuple(args), call.data)
+    return made[expr] if isinstance(expr, Call) else new[expr.index] if isinstance(expr, Var) else expr
 
 
 def pieces_of(parts: Sequence[Part]) -> Sequence[Sequence[Part]]:

@@ -1,15 +1,20 @@
 """Prices assignments on the user's own model. It shares no code with lowering or the engines."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from api_schemas.result import Cost
-from wcsp_core.arrays import HARD, Flags, Ints, Longs, Ragged, exact_sum
+from wcsp_core.arrays import HARD, Flags, Ints, Longs, Ragged, exact_sum, no_longs
+from wcsp_core.model.batches import Batch, Part, PenaltyBatch, pieces_of
 from wcsp_core.model.evaluate import evaluate
 from wcsp_core.model.model import Model
+from wcsp_core.model.program import Program
 from wcsp_core.model.table_lookup import find_entries
+
+_PROGRAMS: WeakKeyDictionary[Model, Program] = WeakKeyDictionary()
 
 
 def price(model: Model, values: Ints) -> int | None:
@@ -20,7 +25,7 @@ def price(model: Model, values: Ints) -> int | None:
     broken, penalties = _expression_costs(model, values)
     if HARD in bulk or HARD in broken:
         return None
-    cost = model.constant + exact_sum(bulk) + sum(broken) + sum(penalties)
+    cost = model.constant + exact_sum(bulk) + exact_sum(broken) + _total(penalties)
     return cost if model.top is None or cost < model.top else None
 
 
@@ -42,12 +47,23 @@ def charges(model: Model, values: Ints) -> Iterator[tuple[str, int | None]]:
             name = names[index] if names else f"{kind} {index + 1}"
             yield name, None if costs[index] == HARD else int(costs[index])
     broken, penalties = _expression_costs(model, values)
-    for constraint, cost in zip(model.constraints, broken, strict=True):
-        if cost:
-            yield constraint.name, None if cost == HARD else cost
-    yield from (
-        (penalty.name, cost) for penalty, cost in zip(model.penalties, penalties, strict=True) if cost
-    )
+    for name, cost in _named(model.constraints, broken):
+        yield name, None if cost == HARD else cost
+    yield from _named(model.penalties, penalties)
+
+
+def _named(parts: Sequence[Part], costs: Longs) -> Iterator[tuple[str, int]]:
+    for piece in pieces_of(parts):
+        own, costs = costs[: len(piece)], costs[len(piece) :]
+        if isinstance(piece, PenaltyBatch) and isinstance(piece.names, str):  # the terms of one sum
+            yield from [(piece.names, _total(own))] if _total(own) else []
+            continue
+        for row in np.flatnonzero(own).tolist():
+            yield piece.name(row) if isinstance(piece, Batch) else piece[row].name, int(own[row])
+
+
+def _total(costs: Longs) -> int:
+    return int(costs.sum()) if costs.dtype == object else exact_sum(costs)
 
 
 def _entries(model: Model, values: Ints) -> Longs:
@@ -98,14 +114,18 @@ def _row_costs(model: Model, values: Ints) -> Longs:
     return np.where((rows.lower <= sums) & (sums <= rows.upper), 0, rows.weights)
 
 
-def _expression_costs(model: Model, values: Ints) -> tuple[list[int], list[int]]:
+def _expression_costs(model: Model, values: Ints) -> tuple[Longs, Longs]:
+    """What each constraint and each penalty charges. Penalties that may not fit are Python's integers."""
     if not model.constraints and not model.penalties:
-        return [], []
-    numbers = values.tolist()
-    if model.variables.domains is not None:
-        numbers = [domain.numbers[at] for domain, at in zip(model.variables.domains, numbers, strict=True)]
-    results = evaluate(
-        [part.expr for part in model.constraints] + [part.expr for part in model.penalties], numbers
-    )
-    broken = [0 if holds else part.weight for part, holds in zip(model.constraints, results, strict=False)]
-    return broken, results[len(broken) :]
+        return no_longs(), no_longs()
+    if (program := _PROGRAMS.get(model)) is None:
+        program = _PROGRAMS[model] = Program(model)
+    if (results := program.run(values)) is None:
+        numbers = [
+            model.variables.domain(variable).numbers[at] for variable, at in enumerate(values.tolist())
+        ]
+        results = np.array(
+            evaluate([part.expr for part in (*model.constraints, *model.penalties)], numbers), object
+        )
+    count = len(model.constraints)
+    return np.where(results[:count] == 0, program.weights, 0), results[count:]

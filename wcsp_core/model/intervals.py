@@ -4,7 +4,8 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Longs, exact_sum
 from wcsp_core.errors import LimitError
-from wcsp_core.model.expressions import Call, Expr, Op, Var, calls_in
+from wcsp_core.model.batches import Batch, column_variables, pieces_of, weights_of
+from wcsp_core.model.expressions import Call, Expr, Op, Penalty, Var, calls_in
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Tables
 from wcsp_core.model.variables import Variables
@@ -75,13 +76,25 @@ def cost_interval(model: Model) -> Interval:
     lowest, highest = _table_interval(model.tables)
     for weights in (model.clauses.weights, model.rows.weights):
         highest += exact_sum(weights[weights != HARD])
-    highest += sum(constraint.weight for constraint in model.constraints if constraint.weight != HARD)
+    highest += sum(weight for weight in weights_of(model.constraints) if weight != HARD)
     intervals = Intervals(model.variables)
-    for penalty in model.penalties:
-        low, high = intervals[penalty.expr]
-        lowest, highest = lowest + low, highest + high
+    for piece in pieces_of(model.penalties):
+        for low, high in (
+            [_batch_interval(model.variables, piece)]
+            if isinstance(piece, Batch)
+            else (intervals[penalty.expr] for penalty in piece)
+        ):
+            lowest, highest = lowest + low, highest + high
     lowest, highest = lowest + model.constant, highest + model.constant
     return lowest, highest if model.top is None else min(highest, model.top - 1)
+
+
+def _batch_interval(variables: Variables, batch: Batch[Penalty]) -> Interval:
+    if not len(batch):
+        return 0, 0
+    low, high = Intervals(column_variables(variables, batch.arguments, batch.is_variable))[batch.template]
+    gains, losses = exact_sum(np.maximum(batch.weights, 0)), exact_sum(np.minimum(batch.weights, 0))
+    return gains * low + losses * high, gains * high + losses * low
 
 
 def _table_interval(tables: Tables) -> Interval:

@@ -27,6 +27,8 @@ def all_different(fields: Fields) -> Expr:
 def _different(space: Space, terms: Sequence[Expr], excepted: list[int]) -> Expr:
     if not excepted:
         return Call(Op.ALL_DIFFERENT, tuple(terms))
+    if len(excepted) == 1:
+        return Call(Op.ALL_DIFFERENT_EXCEPT, tuple(terms), excepted[0])
     if few_values(space, terms):
         takers, skipped = space.by_value(terms), set(excepted)
         return all_of(
@@ -110,12 +112,10 @@ def lex(fields: Fields) -> Expr:
 
 
 def lexicographic(left: Sequence[Expr], relation: str, right: Sequence[Expr]) -> Expr:
-    if relation[0] == ">":
+    if relation in (">=", "<"):
         left, right = right, left
-    rest: Expr = int(relation[-1] == "=")
-    for x, y in zip(reversed(left), reversed(right), strict=True):
-        rest = all_of([compare(x, "<=", y), any_of([compare(x, "<", y), rest])])
-    return rest
+    holds = Call(Op.LEX_LE, (*left, *right))
+    return holds if relation[-1] == "=" else negation(holds)
 
 
 def precedence(fields: Fields) -> Expr:

@@ -1,16 +1,19 @@
 """Constraints that connect a list to an index or a value: extrema, element, channel and circuit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.xcsp.fields import Condition, Fields, between, comparison
-from wcsp_core.formats.xcsp.space import Space
 from wcsp_core.model.expressions import Call, Expr, Lookup, Op
-from wcsp_core.model.terms import all_of, any_of, compare, implies, minus, negation, total
+from wcsp_core.model.terms import all_of, any_of, compare, implies, minus, negation, total, weighted_sum
 
 
 def element_at(items: Sequence[Expr], index: Expr, first: int) -> Expr:
-    return Call(Op.ELEMENT, (minus(index, first) if first else index, *items))
+    return Call(Op.ELEMENT, (_from_zero(index, first), *items))
+
+
+def _from_zero(index: Expr, first: int) -> Expr:
+    return minus(index, first) if first else index
 
 
 def indexes(index: Expr, first: int, length: int) -> Expr:
@@ -52,12 +55,12 @@ def extremum(fields: Fields) -> Expr:
     """minimum, maximum, minimumArg and maximumArg."""
     terms = fields.terms("list")
     best = extreme(Op.MIN if fields.node.tag.startswith("min") else Op.MAX, terms)
+    if not fields.node.tag.endswith("Arg") and not fields.has("index"):
+        fields.start("list")
+        return fields.condition()(best)
     hits = [compare(term, "==", best) for term in terms]
     if fields.node.tag.endswith("Arg"):
         return _points_at(fields, hits, fields.condition(), _rank(fields, ""))
-    if not fields.has("index"):
-        fields.start("list")
-        return fields.condition()(best)
     pointed = _points_at(fields, hits, comparison("eq", fields.term("index")), _rank(fields, "index"))
     return all_of([pointed, fields.condition()(best)]) if fields.has("condition") else pointed
 
@@ -85,7 +88,8 @@ def _matrix_element(fields: Fields, meets: Condition) -> Expr:
     if len(constants) == len(cells):
         cell: Expr = Call(Op.LOOKUP, tuple(index), Lookup(constants, min(constants.values(), default=0)))
     else:
-        cell = element_at([element_at(row, index[1], left) for row in rows], index[0], top)
+        place = weighted_sum([(len(rows[0]), index[0]), (1, index[1])])
+        cell = element_at(list(cells.values()), place, len(rows[0]) * top + left)
     return all_of([indexes(index[0], top, len(rows)), indexes(index[1], left, len(rows[0])), meets(cell)])
 
 
@@ -104,55 +108,27 @@ def channel(fields: Fields) -> Expr:
     right, right_first = fields.terms(parts[-1]), fields.start(parts[-1])
     if len(left) > len(right):
         raise InputError("the first list of <channel> is longer than the second")
+    if len(left) == len(right):
+        return Call(
+            Op.INVERSE,
+            (*(_from_zero(x, right_first) for x in left), *(_from_zero(y, left_first) for y in right)),
+        )
     fields.space.spend(4 * len(left) * len(right))
     rules = [indexes(x, right_first, len(right)) for x in left]
     for i, x in enumerate(left, left_first):
         for j, y in enumerate(right, right_first):
-            there, back = compare(x, "==", j), compare(y, "==", i)
-            rules.append(compare(there, "==", back) if len(left) == len(right) else implies(there, back))
+            rules.append(implies(compare(x, "==", j), compare(y, "==", i)))
     return all_of(rules)
 
 
 def circuit(fields: Fields) -> Expr:
     """The nodes that are not their own successors form one cycle."""
     successors, first = fields.terms("list"), fields.start("list") or fields.start(fields.node)
-    nodes = dict(enumerate(successors, first))
-    moves = {node: compare(successor, "!=", node) for node, successor in nodes.items()}
-    rules = [indexes(successor, first, len(nodes)) for successor in successors]
-    rules += [Call(Op.ALL_DIFFERENT, tuple(successors)), any_of(moves.values())]
-    later_moves: Expr = 0
-    for node, closes in reversed(_eliminate(fields.space, nodes)):
-        rules.append(negation(all_of([closes, moves[node], later_moves])))
-        later_moves = any_of([later_moves, moves[node]])
+    moves = [compare(successor, "!=", node) for node, successor in enumerate(successors, first)]
+    rules = [
+        Call(Op.CIRCUIT, tuple(_from_zero(successor, first) for successor in successors), True),
+        any_of(moves),
+    ]
     if fields.has("size"):
-        rules.append(compare(total(moves.values()), "==", fields.term("size")))
+        rules.append(compare(total(moves), "==", fields.term("size")))
     return all_of(rules)
-
-
-def _eliminate(space: Space, successors: dict[int, Expr]) -> list[tuple[int, Expr]]:
-    """Vertex elimination: a node goes, and its predecessor takes over its successor.
-
-    The last node of each cycle is then its own successor. Returns the nodes as they go, each with
-    that condition. The node with the fewest arcs goes first, which keeps a sparse graph sparse.
-    """
-    space.spend(2 * len(successors) ** 2 + len(successors) ** 3 // 100)
-    successors = dict(successors)
-    heads = {node: _possible(space, term, successors) for node, term in successors.items()}
-    order = []
-    while successors:
-        node = min(successors, key=lambda each: len(heads[each]))
-        successor, reach = successors.pop(node), heads.pop(node)
-        order.append((node, compare(successor, "==", node)))
-        for other, term in successors.items():
-            if node in heads[other]:
-                successors[other] = Call(Op.IF, (compare(term, "==", node), successor, term))
-                heads[other] = (heads[other] | reach) - {node}
-    return order
-
-
-def _possible(space: Space, term: Expr, nodes: Iterable[int]) -> set[int]:
-    numbers = space.numbers(term)
-    if isinstance(numbers, range):
-        return {node for node in nodes if node in numbers}
-    space.spend(len(numbers) // 10)
-    return set(nodes).intersection(numbers)

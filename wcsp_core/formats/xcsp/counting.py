@@ -8,8 +8,8 @@ from wcsp_core.formats.xcsp.fields import Condition, Fields, comparison, same_le
 from wcsp_core.formats.xcsp.operators import all_equal, member
 from wcsp_core.formats.xcsp.relations import check_arity, tuples_of
 from wcsp_core.formats.xcsp.space import Space, integer
-from wcsp_core.model.expressions import Expr
-from wcsp_core.model.terms import all_of, any_of, compare, count, negation, times, total, weighted_sum
+from wcsp_core.model.expressions import Call, Expr, Op
+from wcsp_core.model.terms import all_of, any_of, compare, count, minus, negation, times, total, weighted_sum
 
 
 def scalar_product(coefficients: Sequence[Expr], terms: Sequence[Expr]) -> Expr:
@@ -57,11 +57,23 @@ def distinct_count(space: Space, terms: Sequence[Expr], excepted: Sequence[int] 
 def cardinality(fields: Fields) -> Expr:
     terms, values, counts = fields.terms("list"), fields.values("values"), fields.counts("occurs")
     same_length(values=values, occurs=counts)
-    fields.space.spend(2 * len(terms) * len(values))
-    rules = [meets(count(terms, value)) for value, meets in zip(values, counts, strict=True)]
+    fields.space.spend(len(terms) * len(values))
+    exact = [meets.operand for meets in counts if meets.operand is not None]
+    if len(exact) == len(counts):
+        rules = [counted(terms, values, exact)]
+    else:
+        rules = [meets(count(terms, value)) for value, meets in zip(values, counts, strict=True)]
     if fields.option("values", "closed", "false", "true") == "true":
         rules += [member(term, values) for term in terms]
     return all_of(rules)
+
+
+def counted(terms: Sequence[Expr], values: Sequence[Expr], counts: Sequence[Expr]) -> Expr:
+    if len({value for value in values if isinstance(value, int)}) == len(values):
+        return Call(Op.CARDINALITY, (*terms, *counts), tuple(values))
+    return all_of(
+        compare(count(terms, value), "==", each) for value, each in zip(values, counts, strict=True)
+    )
 
 
 def knapsack(fields: Fields) -> Expr:
@@ -81,6 +93,10 @@ def knapsack(fields: Fields) -> Expr:
 def bin_packing(fields: Fields) -> Expr:
     bins, sizes = fields.terms("list"), fields.terms("sizes")
     same_length(list=bins, sizes=sizes)
+    meets = fields.condition() if fields.has("condition") else None
+    conditions = {} if meets else _bin_conditions(fields)
+    if (whole := _packing(fields.space, bins, sizes, meets, conditions)) is not None:
+        return whole
     takers = fields.space.by_value(bins)
 
     def packed(bin: int) -> list[Expr]:
@@ -89,13 +105,40 @@ def bin_packing(fields: Fields) -> Expr:
     def load(bin: int) -> Expr:
         return scalar_product([sizes[item] for item in takers.get(bin, ())], packed(bin))
 
-    if not fields.has("condition"):
-        return all_of(meets(load(bin)) for bin, meets in _bin_conditions(fields).items())
-    meets = fields.condition()
-    if meets.operator == "le" and isinstance(meets.operand, int) and meets.operand >= 0:
-        return all_of(meets(load(bin)) for bin in takers)
+    if meets is None:
+        return all_of(each(load(bin)) for bin, each in conditions.items())
     # The one condition speaks only of the bins that are used.
     return all_of(any_of([negation(any_of(packed(bin))), meets(load(bin))]) for bin in takers)
+
+
+def _packing(
+    space: Space,
+    bins: list[Expr],
+    sizes: list[Expr],
+    meets: Condition | None,
+    conditions: dict[int, Condition],
+) -> Expr | None:
+    """If all sizes are numbers, and each bin that can be used has a capacity."""
+    if not bins or not all(isinstance(size, int) and size >= 0 for size in sizes):
+        return None
+    low, high = space.intervals[Call(Op.MIN, tuple(bins))][0], space.intervals[Call(Op.MAX, tuple(bins))][1]
+    if (
+        meets
+        and meets.operand is not None
+        and space.intervals[meets.operand][0] >= 0
+        and high - low <= space.size(bins)
+    ):
+        space.spend(high - low)
+        conditions = dict.fromkeys(range(low, high + 1), meets)
+    rooms = [
+        each.operand for each in conditions.values() if each.operator == "le" and each.operand is not None
+    ]
+    if len(rooms) < len(conditions) or low not in conditions or high not in conditions:
+        return None
+    first = min(conditions)
+    return Call(
+        Op.BIN_PACKING, (*(minus(bin, first) if first else bin for bin in bins), *rooms), tuple(sizes)
+    )
 
 
 def _bin_conditions(fields: Fields) -> dict[int, Condition]:

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from wcsp_core.errors import InputError, LimitError, UnsupportedError
 from wcsp_core.formats.xcsp.comparison import lexicographic
 from wcsp_core.formats.xcsp.connection import element_at, indexes
-from wcsp_core.formats.xcsp.counting import scalar_product
+from wcsp_core.formats.xcsp.counting import counted, scalar_product
 from wcsp_core.formats.xcsp.document import MOST_DEPTH, Node, quoted
 from wcsp_core.formats.xcsp.operators import RELATIONS
 from wcsp_core.formats.xcsp.scheduling import apart, resource
 from wcsp_core.formats.xcsp.space import Space
 from wcsp_core.model.expressions import Call, Expr, Op
-from wcsp_core.model.terms import all_of, compare, count, minus, total
+from wcsp_core.model.terms import all_of, compare, minus, total
 
 Tree = str | list["Tree"]
 
@@ -117,7 +117,7 @@ class Globals:
     def _cardinality(self, variables: Tree, values: Tree) -> Expr:
         terms, pairs = self.terms(variables), self._pairs(values, "val", "noccurrence")
         self._space.spend(len(terms) * len(pairs))
-        return all_of(compare(count(terms, value), "==", occurs) for value, occurs in pairs)
+        return counted(terms, [value for value, _ in pairs], [occurs for _, occurs in pairs])
 
     def _lex(self, first: Tree, relation: str, second: Tree) -> Expr:
         left, right = self.terms(first), self.terms(second)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.budget import Budget
 from wcsp_core.formats.xcsp.document import quoted
 from wcsp_core.formats.xcsp.space import Space, integer
-from wcsp_core.model.expressions import Var
 from wcsp_core.model.tables import Table, Tables
 
 MOST_CELLS = 2 * 10**8
@@ -56,9 +56,14 @@ def plain_tuples(text: str, arity: int) -> Longs | None:
 
 def short_tuples(text: str, arity: int, space: Space) -> list[tuple[int | None, ...]]:
     """Tuples that may hold symbols, and stars, which become None."""
-    rows = tuples_of(text)
+    if re.fullmatch(rf"(?:\((?:[-*\d]++,){{{arity - 1}}}[-*\d]++\))++", text := text.strip(), re.ASCII):
+        rows = [row.split(",") for row in text[1:-1].split(")(")]
+    else:
+        rows = tuples_of(text)
     meanings: dict[str, int | None] = {"*": None, **space.symbols}
-    for word in dict.fromkeys(word for row in rows for word in row if word not in meanings):
+    for word in dict.fromkeys(chain.from_iterable(rows)):
+        if word in meanings:
+            continue
         if ".." in word or word[0] == "{" or not word.isascii():
             raise UnsupportedError(f"hybrid and compressed tuples, as with {quoted(word)}, are not supported")
         meanings[word] = integer(word)
@@ -77,8 +82,7 @@ class SharedTables:
         self._scopes: list[list[int]] = []
         self._names: list[str] = []
 
-    def add(self, name: str, scope: Sequence[Var], relation: Relation) -> None:
-        indices = [variable.index for variable in scope]
+    def add(self, name: str, indices: list[int], relation: Relation) -> None:
         domains = [self._variables.domain(index) for index in indices]
         key = relation, *domains
         if key not in self._place:

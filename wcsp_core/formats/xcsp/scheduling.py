@@ -7,7 +7,7 @@ from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.xcsp.fields import Fields, same_length
 from wcsp_core.formats.xcsp.space import Space
 from wcsp_core.model.expressions import Call, Expr, Op
-from wcsp_core.model.terms import all_of, any_of, compare, minus, total
+from wcsp_core.model.terms import all_of, any_of, compare, minus, negation, total
 
 Box = Sequence[tuple[Expr, Expr]]
 """An origin and a length in each dimension."""
@@ -29,35 +29,26 @@ def _points(fields: Fields, tag: str) -> list[list[Expr]]:
 
 
 def apart(space: Space, boxes: Sequence[Box], zero_ignored: bool) -> Expr:
-    space.spend(len(boxes) * sum(len(box) + 1 for box in boxes))
-    ends = [[total(side) for side in box] for box in boxes]
-    flat = [
-        [compare(length, "==", 0) for _, length in box if zero_ignored and 0 in space.numbers(length)]
+    space.spend(len(boxes) ** 2)
+    # Where a box has no volume, it may be nowhere.
+    present = [
+        Call(Op.AND, tuple(length for _, length in box if zero_ignored and 0 in space.numbers(length)))
         for box in boxes
     ]
+    if not boxes or len(boxes[0]) in (1, 2):
+        parts = (
+            (*chain(*zip(*box, strict=True)), there if there.args else 1)
+            for box, there in zip(boxes, present, strict=True)
+        )
+        return Call(Op.NO_OVERLAP_2D if boxes and len(boxes[0]) == 2 else Op.NO_OVERLAP, tuple(chain(*parts)))
+    space.spend(len(boxes) ** 2 * len(boxes[0]))
+    ends = [[total(side) for side in box] for box in boxes]
 
     def before(first: int, second: int) -> list[Expr]:
-        return [
-            compare(end, "<=", origin) for end, (origin, _) in zip(ends[first], boxes[second], strict=True)
-        ]
+        sides = zip(ends[first], boxes[second], strict=True)
+        return [negation(present[first]), *(compare(end, "<=", origin) for end, (origin, _) in sides)]
 
-    pairs = combinations(range(len(boxes)), 2)
-    rules = [any_of([*flat[i], *flat[j], *before(i, j), *before(j, i)]) for i, j in pairs]
-    if len(boxes) > 2 and len(boxes[0]) == 2:
-        rules += [*_cross_sections(space, boxes), *_cross_sections(space, [box[::-1] for box in boxes])]
-    return all_of(rules)
-
-
-def _cross_sections(space: Space, rectangles: Sequence[Box]) -> list[Expr]:
-    """Implied: the rectangles that a line cuts fit on it. Pairwise reasoning cannot count that."""
-    heights = [height for _, (_, height) in rectangles if isinstance(height, int) and height >= 0]
-    if len(heights) < len(rectangles):
-        return []
-    bottom = min(space.intervals[y][0] for _, (y, _) in rectangles)
-    room = max(space.intervals[total(side)][1] for _, side in rectangles) - bottom
-    if sum(heights) <= room:
-        return []
-    return [resource(space, room, [(x, width, height) for (x, width), (_, height) in rectangles])]
+    return all_of(any_of(before(i, j) + before(j, i)) for i, j in combinations(range(len(boxes)), 2))
 
 
 def cumulative(fields: Fields) -> Expr:

@@ -84,10 +84,19 @@ class Declarations:
 class Space:
     def __init__(self, declared: Declarations) -> None:
         self.variables = Variables.of(declared.domains)
-        self.intervals = Intervals(self.variables)
+        self._domains = list(declared.domains.values())
+        """Also of the parameters of templates."""
+        self.intervals = Intervals(Variables(self.variables.sizes, domains=self._domains))
         self.spend = declared.budget.spend
         self.symbols = declared.symbols
         self.named = {name: Var(index) for index, name in enumerate(declared.domains)}
+
+    def parameter(self, domain: Domain) -> str:
+        """The name of a new variable that is no part of the model, and that no file can name."""
+        name = f"\0{len(self._domains)}"
+        self.named[name] = Var(len(self._domains))
+        self._domains.append(domain)
+        return name
 
     def atom(self, word: str) -> Expr:
         if word in self.named:
@@ -103,7 +112,7 @@ class Space:
     def numbers(self, term: Expr) -> Sequence[int]:
         """At least the values that the term can take, increasing."""
         if isinstance(term, Var):
-            return self.variables.domain(term.index).numbers
+            return self._domains[term.index].numbers
         low, high = self.intervals[term]
         if high - low >= 2**62:
             raise LimitError("an expression can take too many values")

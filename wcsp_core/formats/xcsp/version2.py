@@ -150,7 +150,7 @@ class _ConstraintReader:
                 f"{quoted(reference)} takes {definition.tuples.shape[1]} variables and no parameters"
             )
         else:
-            self.tables.add(name, scope, definition)
+            self.tables.add(name, [variable.index for variable in scope], definition)
 
     def _apply(self, name: str, template: _Template, arguments: list[Expr]) -> None:
         if len(arguments) != len(template.parameters):

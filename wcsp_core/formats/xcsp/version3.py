@@ -1,18 +1,26 @@
 """XCSP3-core: Boussemart, Lecoutre, Audemard and Piette, arXiv 2009.00514."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
+from wcsp_core.arrays import Flags
 from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.xcsp import comparison, connection, counting, scheduling, sequences
 from wcsp_core.formats.xcsp.arrays import Arrays
+from wcsp_core.formats.xcsp.columns import Columns
 from wcsp_core.formats.xcsp.document import Node, quoted
 from wcsp_core.formats.xcsp.fields import Fields, Instance, items_of, parameter_count, same_length, within
 from wcsp_core.formats.xcsp.objectives import objective
 from wcsp_core.formats.xcsp.operators import Operators
 from wcsp_core.formats.xcsp.relations import Relation, SharedTables, plain_tuples, short_tuples
 from wcsp_core.formats.xcsp.space import Space, integer, spans
+from wcsp_core.model.batches import Parts
 from wcsp_core.model.expressions import Call, Constraint, Expr, Lookup, Op, Penalty, Var
 from wcsp_core.model.model import Model
 from wcsp_core.model.names import OBJECTIVE
@@ -53,6 +61,29 @@ _MEANINGS: dict[str, Callable[[Fields], Expr]] = {
     "instantiation": _instantiation,
     "clause": lambda fields: any_of(fields.terms("list")),
 }
+_IN_BULK = {
+    "intension",
+    "extension",
+    "regular",
+    "mdd",
+    "allDifferent",
+    "ordered",
+    "sum",
+    "count",
+    "minimum",
+    "maximum",
+    "element",
+    "clause",
+}
+"""Their meanings do not depend on the domains."""
+_FEWEST_IN_BULK = 4
+_NOT_PLAIN = re.compile(r"[(){},%]")
+
+
+class _Member(NamedTuple):
+    arguments: list[str]
+    name: str
+    line: int
 
 
 def read_version3(root: Node) -> Model:
@@ -90,9 +121,9 @@ def _identified(node: Node) -> Iterator[tuple[str, Node]]:
 class _ConstraintReader:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.space = instance, instance.space
-        self.constraints: list[Constraint] = []
+        self.constraints: Parts[Constraint] = Parts()
         self.tables = SharedTables(self.space)
-        self._count = 0
+        self._count, self._columns = 0, Columns(self.space)
         self._relations: dict[tuple[str, int, bool], Relation | Lookup] = {}
 
     def read_block(self, block: Node) -> None:
@@ -122,14 +153,19 @@ class _ConstraintReader:
         group.allow_attributes()
         template = _template(group, "args")
         count, takes_more = parameter_count(template)
+        fields, members = Fields(self.instance, group), []
         for position, node in enumerate(group.all("args")):
-            with node.located():
-                node.allow_attributes()
-                arguments = self._arguments(Fields(self.instance, group), node)
+            try:
+                if node.attributes:
+                    node.allow_attributes()
+                arguments = self._arguments(fields, node)
                 if len(arguments) < count or (len(arguments) > count and not takes_more):
                     raise InputError(f"<args> has {len(arguments)} arguments for {count} parameters")
-                fields = Fields(self.instance, template, arguments, " ".join(arguments[count:]))
-                self._read(fields, _member_name(group, position), node.line)
+            except InputError:
+                with node.located():
+                    raise
+            members.append(_Member(arguments, _member_name(group, position), node.line))
+        self._read_members(template, count, members)
 
     def _read_slide(self, slide: Node) -> None:
         slide.allow_attributes("circular")
@@ -139,12 +175,45 @@ class _ConstraintReader:
         windows = [self._windows(fields, part, count if len(lists) == 1 else 1, circular) for part in lists]
         if len({len(each) for each in windows}) != 1:
             raise InputError("<slide> needs lists that give the same number of windows")
+        members = []
         for position, parts in enumerate(zip(*windows, strict=True)):
             arguments = [word for part in parts for word in part]
             if len(arguments) > count and not takes_more:
                 raise InputError(f"<slide> collects {len(arguments)} arguments for {count} parameters")
-            member = Fields(self.instance, template, arguments, " ".join(arguments[count:]))
-            self._read(member, _member_name(slide, position), slide.line)
+            members.append(_Member(arguments, _member_name(slide, position), slide.line))
+        self._read_members(template, count, members)
+
+    def _read_members(self, template: Node, count: int, members: list[_Member]) -> None:
+        """Each run of members that have variables and numbers in the same places is read once."""
+        for shape, run in groupby(members, lambda member: self._columns.shape(member.arguments)):
+            alike = list(run)
+            if shape and len(alike) >= _FEWEST_IN_BULK and template.tag in _IN_BULK:
+                # Read one by one, a fault is found in its line, and a meaning gets the numbers that it needs.
+                with suppress(InputError):
+                    self._read_in_bulk(template, count, alike, np.frombuffer(shape, bool))
+                    continue
+            for arguments, name, line in alike:
+                with replace(template, line=line).located():
+                    self._read(
+                        Fields(self.instance, template, arguments, " ".join(arguments[count:])), name, line
+                    )
+
+    def _read_in_bulk(self, template: Node, count: int, members: list[_Member], is_variable: Flags) -> None:
+        rows = [member.arguments for member in members]
+        words, batch_of = self._columns.parameters(rows, is_variable)
+        holds = self._meaning(Fields(self.instance, template, words, " ".join(words[count:])))
+        numbered = enumerate(members, self._count + 1)
+        names = [name or f"{template.tag} {number} (line {line})" for number, (_, name, line) in numbered]
+        if isinstance(holds, tuple):
+            scopes = batch_of(all_of(holds[0]), names)
+            if not scopes.is_variable.all():
+                raise UnsupportedError("a table has a number in its scope")
+            columns = [arg.index for arg in scopes.template.args]  # type: ignore[union-attr]
+            for name, scope in zip(names, scopes.arguments[:, columns].tolist(), strict=True):
+                self.tables.add(name, scope, holds[1])
+        else:
+            self.constraints.extend(batch_of(holds, names))
+        self._count += len(members)
 
     def _windows(self, fields: Fields, part: Node, width: int, circular: bool) -> list[list[str]]:
         part.allow_attributes("offset", "collect")
@@ -158,24 +227,28 @@ class _ConstraintReader:
 
     @staticmethod
     def _arguments(fields: Fields, node: Node) -> list[str]:
-        return [" ".join(item) for item in items_of(fields.words(node))]
+        if node.attributes or node.children or _NOT_PLAIN.search(node.text):
+            return [" ".join(item) for item in items_of(fields.words(node))]
+        return fields.instance.arrays.expand(node.text.split())
 
     def _read(self, fields: Fields, name: str, line: int) -> None:
-        tag = fields.node.tag
         self._count += 1
+        name = name or f"{fields.node.tag} {self._count} (line {line})"
+        if isinstance(holds := self._meaning(fields), tuple):
+            self.tables.add(name, [variable.index for variable in holds[0]], holds[1])
+        else:
+            self.constraints.append(Constraint(name, holds))
+
+    def _meaning(self, fields: Fields) -> Expr | tuple[list[Var], Relation]:
+        tag = fields.node.tag
         self.space.spend(1 + len(fields.node.children))
-        name = name or f"{tag} {self._count} (line {line})"
         if tag != "extension" and tag not in _MEANINGS:
             raise UnsupportedError(f"the constraint <{tag}> is not supported", line=fields.node.line)
-        holds = self._extension(fields, name) if tag == "extension" else _MEANINGS[tag](fields)
+        holds = self._extension(fields) if tag == "extension" else _MEANINGS[tag](fields)
         fields.finish()
-        if holds is not None:
-            self.constraints.append(
-                Constraint(name, all_of([*fields.guards, holds]) if fields.guards else holds)
-            )
+        return all_of([*fields.guards, holds]) if fields.guards and not isinstance(holds, tuple) else holds
 
-    def _extension(self, fields: Fields, name: str) -> Expr | None:
-        """None if it became a table."""
+    def _extension(self, fields: Fields) -> Expr | tuple[list[Var], Relation]:
         fields.node.allow_attributes()
         terms, supports = fields.terms("list"), not fields.has("conflicts")
         text = fields.text("supports" if supports else "conflicts")
@@ -196,8 +269,7 @@ class _ConstraintReader:
             return Call(
                 Op.LOOKUP, tuple(terms), _lookup(list(map(tuple, relation.tuples.tolist())), supports)
             )
-        self.tables.add(name, scope, relation)
-        return None
+        return scope, relation
 
     def _listed_values(self, term: Expr, text: str) -> Expr:
         words = text.split()
