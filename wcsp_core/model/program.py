@@ -71,7 +71,7 @@ class Program:
             "data_at": data_at,
             "starts": starts_of(counts),
             "operands": np.array(self._operands, np.int32),
-            "data": _narrow(self._data),
+            "data": _narrow(self._data, WILD),
             "roots": np.array(roots, np.int32),
             "arguments": np.concatenate(arguments),
             "is_variable": np.array(is_variable, bool),
@@ -138,8 +138,8 @@ class Program:
         return list(data)
 
 
-def _narrow(numbers: Sequence[int] | Longs | Ints) -> Longs:
+def _narrow(numbers: Sequence[int] | Longs | Ints, wild: int = 0) -> Longs:
     array = np.asarray(numbers, np.int64)
-    if ((array >= LIMIT) | ((array <= -LIMIT) & (array != WILD))).any():
+    if ((array >= LIMIT) | ((array <= -LIMIT) & (array != wild))).any():
         raise OverflowError
     return array
