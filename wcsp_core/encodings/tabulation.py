@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wcsp_core.arrays import HARD, Ragged
+from wcsp_core.encodings.fallback import with_known_globals
 from wcsp_core.encodings.grids import Grids
 from wcsp_core.encodings.structure import conjuncts, is_truth, summands
 from wcsp_core.errors import LimitError
@@ -43,6 +44,7 @@ class Tabulation:
     """Making one is cheap: it stops at the first obstacle, and computes no table until `model` is read."""
 
     def __init__(self, model: Model, stop: Stop) -> None:
+        model = with_known_globals(model)
         self._model, self._stop, self._grids = model, stop, Grids(model.variables)
         self._sizes: list[int] = model.variables.sizes.tolist()
         self._constant, self._work = model.constant, 0

@@ -10,6 +10,7 @@ from wcsp_core.encodings.circuit import Circuit
 from wcsp_core.encodings.cliques import with_cliques
 from wcsp_core.encodings.codebook import Codebook
 from wcsp_core.encodings.expressions.encoding import encode_expressions
+from wcsp_core.encodings.fallback import with_known_globals
 from wcsp_core.encodings.formula import Formula
 from wcsp_core.encodings.network_encoding import encode_network
 from wcsp_core.encodings.small_scopes import with_small_tables
@@ -23,7 +24,7 @@ from wcsp_core.running.stop import Stop, no_collection
 @no_collection()
 def formula_of(model: Model, stop: Stop, *, linear: bool = False) -> Formula:
     """With `linear`, the aim is a tight linear relaxation rather than strong unit propagation."""
-    model = with_small_tables(with_cliques(model, stop), stop)
+    model = with_small_tables(with_cliques(with_known_globals(model), stop), stop)
     circuit, direct = Circuit(stop, linear=linear), _direct_variables(model)
     values = encode_network(circuit, network_of(_without_expressions(model, direct), stop), direct)
     if model.constraints or model.penalties or not direct.all():
