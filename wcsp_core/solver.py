@@ -12,6 +12,7 @@ from wcsp_core.goals.ranked import solve_ranked
 from wcsp_core.goals.ranks import Ranks
 from wcsp_core.goals.statement import restated
 from wcsp_core.model.exclusion import excluding
+from wcsp_core.model.hints import hint_warnings
 from wcsp_core.model.model import Model
 from wcsp_core.options import merged
 from wcsp_core.reports import progress_of, result_of, solution_of
@@ -42,12 +43,14 @@ def solve(
     stop = Stop(None if options.time_limit is None else options.time_limit - model.read_seconds, cancelled)
     given = model
     model, baseline = restated(model, options, best_only=options.solutions == 1)
+    doubts = hint_warnings(model, model.variables.parse(options.hint)) if options.hint else []
     if baseline is not None:
         options = options.model_copy(update={"hint": baseline.hint() | (options.hint or {})})
     if model.ranking:
         result = solve_ranked(Ranks(model), options, stop, on_progress, started)
     else:
         result = _solve_plain(model, options, stop, on_progress, started)
+    result.warnings += doubts
     if options.baseline is not None and result.assignment is not None:
         result.changes = changes(options.baseline, result.assignment)
     if result.assignment and (model.views or _has_arrays(model)):  # else the result need not keep the model

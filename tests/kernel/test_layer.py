@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -65,3 +70,13 @@ def test_an_exception_reaches_python():
 def test_an_array_of_another_layout_is_refused(numbers):
     with pytest.raises(TypeError, match="numbers"):
         sift(sieve_of(np.uint32), numbers, np.zeros(3), 1.0)
+
+
+def test_a_checked_kernel_refuses_an_index_past_the_end():
+    program = (
+        "from tests.kernel.test_layer import *; sieve = sieve_of(np.uint32); sieve.stack.height = 3; "
+        "sift(sieve, np.zeros(4, np.int32), np.zeros(3), 1.0)"
+    )
+    environment, root = {**os.environ, "WCSP_CHECKED": "1"}, Path(__file__).parents[2]
+    done = subprocess.run([sys.executable, "-c", program], cwd=root, env=environment, capture_output=True)
+    assert done.stderr.splitlines()[-1].startswith(b"IndexError")

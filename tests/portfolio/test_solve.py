@@ -2,7 +2,8 @@
 
 import _thread
 import threading
-import time
+from contextlib import closing
+from types import SimpleNamespace
 from typing import get_args
 
 import pytest
@@ -15,6 +16,7 @@ from tests.support.random_expressions import random_expressions
 from tests.support.random_models import random_band, random_boolean, random_clique, random_network
 from tests.support.shared import SHARED, expected, needs_shared
 from wcsp_core import InputError, UnsupportedError, read, solve
+from wcsp_core.engines.registry import engine_named
 from wcsp_core.model.checker import price
 
 ENGINES = get_args(EngineName)
@@ -109,10 +111,22 @@ def test_ctrl_c_keeps_the_best_solution(threads):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_a_time_limit_ends_a_hopeless_search(engine):
-    started = time.monotonic()
-    result = solve(random_clique(1, 60, 10), engine=engine, time_limit=0.3)
-    assert result.status in ("feasible", "unknown") and time.monotonic() - started >= 0.3
+def test_a_time_limit_ends_a_hopeless_search_within_a_step(engine, monkeypatch):
+    """On a clock that only the engine's counted work moves."""
+    steps_taken = []
+
+    def counted(problem, board):
+        with closing(engine_named(engine)(problem, board)) as steps:
+            for seconds in steps:
+                steps_taken.append(seconds)
+                assert sum(steps_taken) < 0.6
+                yield seconds
+
+    monkeypatch.setattr("wcsp_core.search.engine_named", lambda name: counted)
+    monkeypatch.setattr("wcsp_core.running.stop.time", SimpleNamespace(monotonic=lambda: sum(steps_taken)))
+    result = solve(random_clique(1, 30, 6), engine=engine, time_limit=0.3)
+    assert result.status in ("feasible", "unknown")
+    assert sum(steps_taken[:-1]) < 0.3 <= sum(steps_taken)
 
 
 @pytest.mark.parametrize("engine", ["auto", "dfbb", "btd", "core"])

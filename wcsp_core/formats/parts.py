@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 
 from wcsp_core.arrays import HARD
+from wcsp_core.caching import cached_property
 from wcsp_core.errors import LimitError
 from wcsp_core.formats.budget import Budget
 from wcsp_core.model.expressions import Constraint, Penalty

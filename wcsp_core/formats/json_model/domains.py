@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
+from wcsp_core.caching import cached_property
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language.arithmetic import aligned
 from wcsp_core.formats.language.draft import integer_range, truth_values
