@@ -9,7 +9,14 @@ from tests.flat.agreement import assert_same_optimum, assert_same_solutions
 from tests.support.brute_force import assert_solves
 from tests.support.random_expressions import random_expressions
 from tests.support.random_models import random_boolean, random_network
-from tests.support.random_structures import model_of, random_batches, random_bins, random_linear, random_pairs
+from tests.support.random_structures import (
+    model_of,
+    random_batches,
+    random_bins,
+    random_choices,
+    random_linear,
+    random_pairs,
+)
 from wcsp_core.flat import arithmetic, copies, cost_tables, expressions, logic
 from wcsp_core.flat.flatten import flatten
 from wcsp_core.flat.presolve import presolve
@@ -46,6 +53,11 @@ def test_tables_clauses_rows_and_pairs(make):
 def test_interchangeable_values_keep_an_optimum():
     for seed in range(20):
         assert_same_optimum(model := random_bins(seed), presolve(flatten(model, Stop()), Stop()))
+
+
+def test_choices_and_matrices():
+    for seed in range(4):
+        assert_flattens(random_choices(seed))
 
 
 def test_copies_of_a_template(monkeypatch):

@@ -75,6 +75,18 @@ def random_pairs(seed):
     return model_of(domains, *rules, minimize=_some_sum(rng, xs, size))
 
 
+def random_choices(seed):
+    """Booleans that give a variable its value, and a matrix that two variables index."""
+    rng, (x, y, *flags) = random.Random(seed), map(Var, range(5))
+    rules = [
+        any_of([negation(flag), compare(x, "==", rng.randrange(4))]) for flag in flags if rng.random() < 0.95
+    ]
+    rules.append(rng.choice([any_of(flags), compare(total(flags), rng.choice(RELATIONS), 1)]))
+    rows = [Call(Op.ELEMENT, (y if rng.random() < 0.9 else x, *rng.choices(range(5), k=2))) for _ in range(3)]
+    cost = total([Call(Op.ELEMENT, (x, *rows)), _some_sum(rng, flags)])
+    return model_of([range(4), range(3)] + [range(2)] * 3, *rules, minimize=cost)
+
+
 def random_bins(seed):
     """Three items and three bins, which are alike but for a rare flaw."""
     rng = random.Random(seed)

@@ -342,11 +342,12 @@ class Expressions:
 
     def _element(self, index: Sum, items: Sequence[Expr], polarity: int) -> Sum:
         out = self.out
-        numbers = [item for item in items if isinstance(item, int)]
-        if len(numbers) == len(items) and not out.is_wide(index):
-            if (key := tuple(numbers)) not in self.out.functions:
-                self.out.functions[key] = Function(np.arange(len(key))[:, None], _array(key), 0), None
-            return out.narrow_result([out.term(index)], self.out.functions[key][0], polarity)
+        if (found := self._constants(items)) and not out.is_wide(index):
+            indices, cells = found
+            if (key := (cells.shape, cells.tobytes())) not in out.functions:
+                places = np.indices(cells.shape).reshape(cells.ndim, -1).T
+                out.functions[key] = Function(places, cells.ravel(), 0), None
+            return out.narrow_result(list(map(out.term, [index, *indices])), out.functions[key][0], polarity)
         low, high = out.span(index)
         if low < 0:
             index, items = out.maximum([scaled(index, 1, 1), {}]), [0, *items]
@@ -356,6 +357,23 @@ class Expressions:
         return out.element(
             index, [self.number(e if low <= at <= high else 0, polarity) for at, e in enumerate(items)]
         )
+
+    def _constants(self, items: Sequence[Expr]) -> tuple[list[Sum], Longs] | None:
+        """An array of numbers, if the items are numbers or its rows; and the indices that all rows take."""
+        kinds = set(map(type, items))
+        if kinds == {int}:
+            return ([], cells) if (cells := _array(items)).dtype != object else None
+        rows = [item.args for item in items if isinstance(item, Call) and item.op is Op.ELEMENT]
+        if not rows or len(rows) < len(items) or any(set(map(type, row[1:])) != {int} for row in rows):
+            return None
+        indices = [self.number(row[0], EXACT) for row in rows]
+        if (
+            len(set(map(len, rows))) > 1
+            or indices.count(indices[0]) < len(rows)
+            or self.out.is_wide(indices[0])
+        ):
+            return None
+        return (indices[:1], cells) if (cells := _array([row[1:] for row in rows])).dtype != object else None
 
     def _table(self, call: Call) -> tuple[list[Term], Function] | None:
         """For a lookup, and for a small expression that is better as one."""
@@ -403,7 +421,7 @@ class Expressions:
         return scaled(combined(gains), 1, lookup.default)
 
 
-def _array(numbers: Sequence[int]) -> Longs:
+def _array(numbers: Sequence[object]) -> Longs:
     try:
         return np.array(numbers, np.int64)
     except OverflowError:

@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wcsp_core.arrays import Flags, Ints
+from wcsp_core.arrays import Flags, Ints, ranges
 from wcsp_core.flat.draft import Draft, merged_terms
 from wcsp_core.flat.model import NO_LOWER, TRUE, Constraints, Kind
 from wcsp_core.flat.presolve.cliques import cover
 from wcsp_core.flat.presolve.rows import literals_of
-from wcsp_core.flat.ragged import first_equal, in_order, made
+from wcsp_core.flat.ragged import first_equal, groups, in_order, made
 from wcsp_core.flat.tidy import equate_literals
+
+_MOST_IMPLICATIONS = 200_000
 
 
 def as_rows(draft: Draft) -> None:
@@ -36,6 +38,44 @@ def merge_equivalent(draft: Draft) -> None:
     both = np.isin((low ^ 1) << 32 | high ^ 1, low << 32 | high) & (left >> 1 != right >> 1)
     if both.any():
         equate_literals(draft, left[both], right[both] ^ 1)
+
+
+def complete_choices(draft: Draft) -> None:
+    """If each literal of a clause gives x a value, then x has a value only by a literal that gives it."""
+    atoms, clauses, rows = draft.atoms, draft[Kind.CLAUSE], draft[Kind.LINEAR]
+    atom_of = np.full(2 * len(draft), -1)
+    atom_of[atoms.literal[~atoms.is_bound]] = np.flatnonzero(~atoms.is_bound)
+    left, right = _pairs(clauses, True)[1]
+    causes, effects = np.append(left, right) ^ 1, atom_of[np.append(right, left)]
+    causes, effects = causes[effects >= 0], effects[effects >= 0]
+    if not len(causes):
+        return
+    once = np.unique(causes.astype(np.int64) << 32 | atoms.variable[effects], return_index=True)[1]
+    causes, effects = causes[once], effects[once]
+
+    rows = rows.select(
+        (rows.arguments.sums(~draft.is_boolean[rows.arguments.items >> 1]) == 0)
+        & (rows.first > draft.activities(rows)[0])
+    )
+    choices = Constraints.join(
+        [clauses, made(rows.arguments.lengths, literals_of(rows), 0, rows.enforcement)]
+    )
+    counts = np.bincount(causes, minlength=len(atom_of))
+    lists = choices.arguments
+    lists = lists.select((choices.enforcement == TRUE) & (lists.sums(counts[lists.items] == 0) == 0))
+    if not 0 < counts[lists.items].sum() <= _MOST_IMPLICATIONS:
+        return
+    owner = np.repeat(lists.owners, counts[lists.items])
+    at = ranges(causes.searchsorted(lists.items), counts[lists.items])
+    same = first_equal(owner, atoms.variable[effects[at]])
+    whole = np.bincount(same)[same] == lists.lengths[owner]
+    at, same = at[whole], same[whole]
+    for group in groups(same):
+        draft.keep_values(atoms.variable[effects[at[group[:1]]]], np.unique(atoms.value[effects[at[group]]]))
+    keys = first_equal(same, effects[at])
+    heads, lengths = np.unique(keys, return_counts=True)
+    givers = causes[at[np.argsort(keys, kind="stable")]]
+    draft.add(Kind.CLAUSE, made(lengths, givers, 0, atoms.literal[effects[at[heads]]]))
 
 
 def find_at_most_ones(draft: Draft) -> None:

@@ -20,7 +20,7 @@ def presolve(flat: FlatModel, stop: Stop, keep_solutions: bool = False) -> FlatM
     def simplify(draft: Draft) -> None:
         size = len(draft) + sum(len(group.numbers) for group in draft.constraints.values())
         _settle(draft)
-        for _ in range(min(_MOST_ROUNDS, max(_FEWEST_ROUNDS, _MOST_WORK // size))):
+        for done in range(min(_MOST_ROUNDS, max(_FEWEST_ROUNDS, _MOST_WORK // size))):
             before = draft.changes
             rows.simplify(draft)
             booleans.merge_equivalent(draft)
@@ -29,6 +29,8 @@ def presolve(flat: FlatModel, stop: Stop, keep_solutions: bool = False) -> FlatM
             functions.simplify(draft)
             simplify_globals(draft)
             supports.prune(draft)
+            if not done:
+                booleans.complete_choices(draft)
             _settle(draft)
             variables.remove_totals(draft)
             variables.fix_unlocked(draft, keep_solutions)

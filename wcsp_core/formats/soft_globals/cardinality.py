@@ -77,7 +77,9 @@ def cardinality(function: Function) -> None:
 
 def hard_all_different(function: Function) -> None:
     excepted = set(function.given.integers("exceptedvalues"))
-    if excepted:
+    if len(excepted) == 1:
+        function.require(Call(Op.ALL_DIFFERENT_EXCEPT, tuple(function.scope), min(excepted)))
+    elif excepted:
         function.spend(len(function.values()))
         bounds = [(value, 0, 1) for value in function.values() if value not in excepted]
         function.require(_out_of_bounds(function, function.scope, bounds, "hard").holds)
