@@ -162,7 +162,7 @@ class Variable(Expr):
 
 
 def items_of(collection: Any) -> Iterable[Any]:
-    return rows_of(collection) if is_frame(collection) else collection  # type: ignore[no-any-return]
+    return rows_of(collection) if is_frame(collection) else collection
 
 
 def plain(value: Any) -> Any:

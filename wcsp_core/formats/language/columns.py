@@ -84,7 +84,7 @@ class Column(Varying):
         return self
 
 
-def agree(keys: Sequence[Hashable], picks: Longs) -> None:
+def agree(keys: Sequence[object], picks: Longs) -> None:
     """Splits the rounds unless all options have the same key."""
     spend(len(keys) // 4)
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
@@ -117,7 +117,7 @@ def column(options: Sequence[Any], picks: Longs) -> Value:
         places: dict[tuple[type, Any], int] = {}
         picks = np.array([places.setdefault((type(each), each), len(places)) for each in options])[picks]
         options = [each for _, each in places]
-    return options[0] if len(options) == 1 else Column(picks, options)  # type: ignore[no-any-return]
+    return options[0] if len(options) == 1 else Column(picks, options)
 
 
 def small_integers(values: Iterable[Value]) -> list[Any] | None:

@@ -124,8 +124,8 @@ class Rounds:
         sort(1, objective)
         whole = partial(expander.read, objective, draft.optimize, maximize)
         if not loops:
-            return whole()
-        if self._is_soon_done(whole):
+            whole()
+        if not loops or self._is_soon_done(whole):
             return
         for factor, loop in loops:
             self.each(loop.clauses, partial(charge, factor, loop.item))
@@ -186,11 +186,9 @@ class Rounds:
             return expander.read(loop.source, _source)
 
         sources: Any = lifted(source, *(group.bound[name] for name in names))
-        lists, picks = (
-            (sources.options, sources.picks)
-            if type(sources) is Column
-            else ([sources], np.zeros(group.size, np.int64))
-        )
+        lists, picks = [sources], np.zeros(group.size, np.int64)
+        if type(sources) is Column:
+            lists, picks = list(sources.options or ()), sources.picks
         uses = np.bincount(picks).tolist()
         size = sum(len(items) * count for items, count in zip(lists, uses, strict=True))
         foresee(size * (len(group.bound) + 12) // ITEMS_A_STEP)

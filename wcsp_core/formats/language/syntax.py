@@ -125,7 +125,11 @@ def children_of(node: Node) -> Sequence[Node]:
             return nodes
         case Literal() | Variable() | Name():
             return ()
-    return list(_nodes_in([getattr(node, each) for each in node.__match_args__[2:]]))
+    return list(_nodes_in(_fields(node)))
+
+
+def _fields(node: Any) -> list[Any]:
+    return [getattr(node, name) for name in node.__match_args__]
 
 
 def _nodes_in(parts: Sequence[Any]) -> Iterator[Node]:
@@ -149,7 +153,7 @@ def with_children(node: Node, children: Sequence[Node]) -> Node:
             else part
         )
 
-    return type(node)(*(filled(getattr(node, each)) for each in node.__match_args__))
+    return type(node)(*map(filled, _fields(node)))
 
 
 def names_in(node: Node) -> set[str]:

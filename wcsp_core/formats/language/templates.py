@@ -85,10 +85,10 @@ class RoundNames(Sequence[str]):
         shown: Callable[[Value], str],
     ) -> None:
         self._size, self._text = size, text
-        self._parts: list[tuple[Sequence[str] | None, Longs | None]] = []
+        self._parts: list[tuple[Sequence[str], Longs | None]] = []
         for value in values:
             if type(value) is Column:
-                self._parts.append((value.options and [shown(each) for each in value.options], value.picks))
+                self._parts.append(([shown(each) for each in value.options or ()], value.picks))
             else:
                 self._parts.append(([shown(value)], None))
 
@@ -96,7 +96,7 @@ class RoundNames(Sequence[str]):
         return self._size
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self[:])
+        yield from self[:]
 
     def __getitem__(self, index: Any) -> Any:
         if not isinstance(index, slice):

@@ -63,7 +63,7 @@ class Parameter(Var):
     rounds: Longs
     is_variable: bool
 
-    __eq__, __hash__ = object.__eq__, object.__hash__  # type: ignore[assignment]
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
 
 def parameter(rounds: Longs, is_variable: bool) -> Parameter:
