@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.data.delimited import read_delimited
-from wcsp_core.formats.data.sheets import Sheet
+from wcsp_core.formats.data.sheets import Sheet, bare
 from wcsp_core.formats.decoding import normalise
 from wcsp_core.formats.language.json_text import Place, parse_json
-from wcsp_core.formats.language.values import folded, quote, suggestion
+from wcsp_core.formats.language.values import quote, suggestion
 from wcsp_core.formats.registry import unpacked_name
 from wcsp_core.warnings import warn
 
 _DELIMITED = re.compile(r"\.(csv|tsv|tab|psv)(\.txt)?$", re.IGNORECASE)
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_UNNAMED = re.compile(r"(Sheet|Tabelle|Feuil|Hoja|Foglio|Blad|Лист)[2-9]")
 _SUFFIXES = re.compile(r"( ?\(\d+\))?(\.[A-Za-z]{3,4})*$")
 
 
@@ -38,18 +39,16 @@ class Table(NamedTuple):
     """What a model may call it, the best first."""
     origin: str
     read: Callable[[], Sheet]
+    is_incidental: bool = False
+    """A hidden sheet, or a later one that nobody named, need not be used."""
 
     def name_among(self, words: Iterable[str]) -> str | None:
         """`Night shifts.csv` is the model's `night_shifts`."""
         words = list(words)
         for name in self.names:
-            if alike := [word for word in words if _bare(word) == _bare(name)]:
+            if alike := [word for word in words if bare(word) == bare(name)]:
                 return name if name in alike else alike[0]
         return None
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", folded(name))
 
 
 def is_workbook(content: bytes) -> bool:
@@ -77,17 +76,22 @@ def tables(file: DataFile) -> list[Table]:
     """None of a file that is neither CSV nor Excel."""
     name, content = file.name or "the data file", file.content
     stem = _SUFFIXES.sub("", unpacked_name(file.name))
+    if not content.strip() and name.lower().endswith(".xlsx"):
+        raise InputError(f"{name} is empty")
     if content.startswith(_OLD_OFFICE) or name.lower().endswith((".ods", ".xlsb", ".numbers")):
         raise UnsupportedError(f"{name} is encrypted or in another format; save it as .xlsx or .csv")
     if is_workbook(content) or name.lower().endswith((".xlsx", ".xlsm")):
         from wcsp_core.formats.data.workbook import Workbook  # openpyxl is slow to import
 
         book = Workbook(name, content)
+        # The first sheet may also go by the file's name.
+        first = [] if bare(stem) in map(bare, book.titles) else book.visible[:1]
         return [
             Table(
-                [title, stem] if book.visible == [title] else [title],
+                [title, stem] if title in first else [title],
                 f"{name}, sheet {quote(title)}",
                 partial(book.sheet, title),
+                title not in book.visible or bool(_UNNAMED.fullmatch(title)),
             )
             for title in book.titles
         ]
@@ -127,7 +131,8 @@ def _members(file: DataFile, other: Callable[[bytes], Mapping[str, Place]] | Non
 
 def warn_unused(name: str, origin: str, wanted: Iterable[str]) -> None:
     advice = suggestion(name, wanted) or "."
-    warn(f"The model never uses {quote(name)} from {origin or 'the data'}{advice}")
+    source = f"{quote(name)} from {origin or 'the data'}" if quote(name) not in origin else origin
+    warn(f"The model never uses {source}{advice}")
 
 
 def size_of(data: Data) -> int:

@@ -18,6 +18,9 @@ _MOST_IN_TITLE = 4
 _TOTAL = re.compile(
     r"((grand|sub) ?)?totals?|sum|summe|gesamt|totale?|totaal|итого|合計|合计|总计", re.IGNORECASE
 )
+_SERIALS = range(36526, 54789)
+"""What a spreadsheet shows for a date from 2000 to 2049 that has lost its format."""
+_ABOUT_DATES = re.compile(r"dat[eu]|day|start|end|due|from|until", re.IGNORECASE)
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 
@@ -33,6 +36,11 @@ class Row:
 
     def at(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else None
+
+
+def bare(name: str) -> str:
+    """What `Day Off` and `day_off` have in common."""
+    return re.sub(r"[\W_]", "", folded(name))
 
 
 def check_cells(count: int, origin: str) -> None:
@@ -92,6 +100,7 @@ class Sheet:
     def _find(self, name: str) -> int:
         found = [column for column, own in self._names.items() if own == name]
         found = found or [column for column, own in self._names.items() if folded(own) == folded(name)]
+        found = found or [column for column, own in self._names.items() if bare(own) == bare(name) != ""]
         if len(found) == 1:
             return found[0]
         if found:
@@ -99,6 +108,8 @@ class Sheet:
         else:
             others = ", ".join(map(quote, self.columns[:8])) + ", ..." * (len(self.columns) > 8)
             advice = suggestion(name, self.columns) or f", only {others}"
+            if below := [row for row in self.rows[:_MOST_ABOVE] if name in row.cells]:
+                advice = f"; if row {below[0].number} is the header, delete those above it"
             problem = f"the header has no column {quote(name)}{advice}"
         raise InputError(f"{self.origin}, row {self.header.number}: {problem}")
 
@@ -107,10 +118,24 @@ class Sheet:
         values = typed(cells, [row.cells for row in self.rows], point=self._separator != ";")
         if isinstance(values, Ambiguity):
             raise InputError(f"{self.place(values.position, name)}: {values.message}")
+        self._doubt(name, values)
+        return values
+
+    def _doubt(self, name: str, values: Sequence[Cell]) -> None:
         texts = [position for position, value in enumerate(values) if isinstance(value, str)]
         if texts and 2 * len(texts) <= len(values) - values.count(None):
             warn(f"{self.place(texts[0], name)}: {quote(str(values[texts[0]]))} is text among numbers.")
-        return values
+        spellings: dict[str, str] = {}
+        for position in texts:
+            text = str(values[position])
+            if (other := spellings.setdefault(folded(text).rstrip("."), text)) != text:
+                warn(f"{self.place(position, name)}: {quote(text)} and {quote(other)} are different labels.")
+                break
+        serials = [at for at, value in enumerate(values) if isinstance(value, int) and value in _SERIALS]
+        if serials and len(serials) == len(values) - values.count(None) and _ABOUT_DATES.search(name):
+            warn(
+                f"{self.place(serials[0], name)}: {values[serials[0]]} is a number; format it if it is a date."
+            )
 
     def _body(self, rows: list[Row]) -> list[Row]:
         width = len(self.header.cells)
@@ -163,7 +188,8 @@ def _header(rows: Sequence[Row]) -> int:
         is_note = 2 * len(names) <= len(used) and not used - {0} <= own.keys()
         has_gaps = not used - {0} <= own.keys() or any(a == b for a, b in pairwise(own.values()))
         is_above = len(names) < len(set(below.values())) == len(below) and all(map(is_text, below.values()))
-        if not (is_title or is_note or (has_gaps and is_above)):
+        is_comment = len(own) == 1 and str(own.get(0)).startswith("# ")
+        if not (is_title or is_comment or is_note or (has_gaps and is_above)):
             return position
     return len(top) - 1 if len(top) <= _MOST_ABOVE else start
 

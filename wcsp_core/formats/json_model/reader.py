@@ -37,15 +37,14 @@ COMMON_KEYS = ("name", "group", "description")
 CONSTRAINT_KEYS = {"expr": ("expr", "for", "weight", "per_unit"), **TABLE_KEYS}
 _ALL_KEYS = list(dict.fromkeys(key for keys in CONSTRAINT_KEYS.values() for key in keys))
 _META = re.compile(r"(max|min)_cost(\s|\\[nrt])*\(")
-_WORD = re.compile(r"[^\W\d]\w*")
+_QUOTED_OR_WORD = re.compile(r"""'[^']*'|"[^"]*"|([^\W\d]\w*)""")
 _CHANGES = "changes"
+_MOST_UNUSED = 50
 
 
 def read_json_model(text: bytes, data: Data = ()) -> Model:
-    root, source = parse_json(text), text.decode()
-    return expand(
-        lambda: Reader(bool(_META.search(source))).read(root, data, source), len(text) + size_of(data)
-    )
+    root, bounds_costs = parse_json(text), bool(_META.search(text.decode()))
+    return expand(lambda: Reader(bounds_costs).read(root, data), len(text) + size_of(data))
 
 
 class Reader:
@@ -70,7 +69,7 @@ class Reader:
         }
         self.expander.rules[syntax.Variable] = lambda node: self._variable(node.name)
 
-    def read(self, root: Place, data: Data = (), source: str = "") -> Model:
+    def read(self, root: Place, data: Data = ()) -> Model:
         _check_version(root)
         members = root.members(MODEL_KEYS)
         if "variables" not in members:
@@ -81,7 +80,7 @@ class Reader:
         def section(key: str) -> dict[str, Place]:
             return members[key].members() if key in members else {}
 
-        origins = self._load(section("data"), data, source)
+        origins = self._load(members, data)
         for name, place in section("variables").items():
             self._declare(name, place)
         for name, place in section("functions").items():
@@ -102,8 +101,9 @@ class Reader:
                     None if "sum" in section("functions") else "sum",
                 )
         views = [view(name, place, self._evaluate, self._each) for name, place in section("views").items()]
-        for name in (name for name in origins if name not in self._mentioned):
-            warn_unused(name, origins[name], (self._mentioned & self.expander.names.keys()) - origins.keys())
+        used = self._mentioned & self.expander.names.keys()
+        for name in [name for name in origins if name not in used][:_MOST_UNUSED]:
+            warn_unused(name, origins[name], sorted(used - origins.keys()))
         model = self.draft.model()
         ranking = (
             _ranking(members["ranking"], model, self._names | self._families) if "ranking" in members else ()
@@ -112,19 +112,22 @@ class Reader:
             model, groups={**dict.fromkeys(self._families, ()), **model.groups}, ranking=ranking, views=views
         )
 
-    def _load(self, own: dict[str, Place], data: Data, source: str) -> dict[str, str]:
+    def _load(self, members: dict[str, Place], data: Data) -> dict[str, str]:
         """Defines the data. It returns the file of each name that is not the model's own."""
-        given: dict[str, Place | Table] = dict(own)
-        origins, words = {}, list[str]()
+        given: dict[str, Place | Table] = dict(members["data"].members() if "data" in members else {})
+        origins, words, spare = {}, list[str](), list[str]()
         for entry in contents(data):
-            if isinstance(entry, Table):
-                words = words or [*own, *dict.fromkeys(_WORD.findall(source))]
-                if name := entry.name_among(words):
-                    given[name], origins[name] = entry, entry.origin
-                else:
-                    warn_unused(entry.names[0], entry.origin, words)
-            else:
+            if not isinstance(entry, Table):
                 given[entry[0]], origins[entry[0]] = entry[1], entry[1].file
+            elif name := entry.name_among(words := words or [*given, *_free_names(members)]):
+                given[name], origins[name] = entry, entry.origin
+            elif not entry.is_incidental:
+                origins[entry.names[0]] = entry.origin
+                spare.append(quote(entry.names[0]))
+        if spare:
+            self.expander.advice = (
+                f"; a table has the name of its file or sheet, such as {', '.join(spare[:5])}"
+            )
         for name, item in given.items():
             self.expander.names[name] = item.read().records() if isinstance(item, Table) else self._data(item)
         return origins
@@ -276,6 +279,25 @@ class Reader:
 
     def _bound_cost(self, relation: str, groups: Value, bound: Value) -> Term:
         return logic.conjoin((self.groups or Groups()).bound(relation, groups, bound))
+
+
+def _free_names(members: dict[str, Place]) -> list[str]:
+    """What a model's expressions may mention, and it does not define."""
+    words: dict[str, None] = {}
+    stack = [place.value for key, place in members.items() if key not in ("data", "ranking", *COMMON_KEYS)]
+    while stack:
+        if isinstance(part := stack.pop(), str):
+            words |= dict.fromkeys(_QUOTED_OR_WORD.findall(part))
+        elif isinstance(part, dict):
+            stack += [
+                item
+                for key, item in part.items()
+                if key not in COMMON_KEYS or not ({"expr", "scope"} & part.keys())
+            ]
+        elif isinstance(part, list):
+            stack += part
+    own = {name for key in ("variables", "definitions") if key in members for name in members[key].members()}
+    return [word for word in words if word and word not in own]
 
 
 def _ranking(place: Place, model: Model, written: Iterable[str]) -> list[list[str]]:

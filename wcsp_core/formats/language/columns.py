@@ -25,7 +25,7 @@ from wcsp_core.formats.language.values import (
     parameter,
     term_of,
 )
-from wcsp_core.model.expressions import Automaton, Call, Expr, Lookup, Var
+from wcsp_core.model.expressions import Automaton, Call, Expr, Lookup, Var, calls_in
 
 _SMALL = 2**31
 MOST_COPIED = 32
@@ -138,6 +138,11 @@ def has_variables(values: Iterable[Value]) -> bool:
         if not isinstance(inner, str | range) and isinstance(inner, Iterable) and has_variables(inner):
             return True
     return False
+
+
+def has_numbers_by_round(roots: Sequence[Expr]) -> bool:
+    leaves = [*roots, *(arg for call in calls_in(roots) for arg in call.args)]
+    return any(type(leaf) is Parameter and not leaf.is_variable for leaf in leaves)
 
 
 def columns_in(values: Iterable[Value]) -> Iterator[Column]:

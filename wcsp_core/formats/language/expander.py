@@ -92,6 +92,8 @@ class Expander:
         self.rounds = 1
         """How many rounds of a loop are expanded together. With more than one, values may be Columns."""
         self.vocabulary = Vocabulary()
+        self.advice = ""
+        """The end of the message about an unknown name that resembles no other."""
         self.repeats = 1
         """How often the node at hand is sure to be expanded."""
         self._bound_reads = 0
@@ -180,7 +182,7 @@ class Expander:
         if node.name == "null":
             return None
         advice = suggestion(node.name, [*self.bound, *self.names, *self.vocabulary.mentioned])
-        raise InputError(f"unknown name {quote(node.name)}{advice}")
+        raise InputError(f"unknown name {quote(node.name)}{advice or self.advice}")
 
     def index(self, node: syntax.Index) -> Value:
         return self._subscripted(self.value(node.array), node.indices)

@@ -14,7 +14,7 @@ from wcsp_core.formats.language.arithmetic import (
     guard,
     subtract,
 )
-from wcsp_core.formats.language.columns import Column, lifted
+from wcsp_core.formats.language.columns import Column, Split, has_numbers_by_round, lifted
 from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
 from wcsp_core.formats.language.values import Term, Value, describe, flatten, integer, known, term_of
@@ -168,6 +168,8 @@ def _order(small: Term, large: Term, strict: bool) -> Term:
     test = apply(Op.NOT, [apply(Op.LE, [second, first])]) if strict else apply(Op.LE, [first, second])
 
     def miss() -> Term:
+        if strict and first.decimals and has_numbers_by_round([first.expr, second.expr]):
+            raise Split  # each round has its own last decimal place
         return excess(add([first, Term(1, 1, 1, first.decimals)]) if strict else first, second)
 
     finite = condition(test, miss)

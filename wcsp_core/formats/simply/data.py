@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.data.files import Data, Table, contents, warn_unused
-from wcsp_core.formats.data.sheets import Sheet
+from wcsp_core.formats.data.sheets import Sheet, bare
 from wcsp_core.formats.language.expansion import LARGEST_NUMBER, spend
 from wcsp_core.formats.language.json_text import Place
 from wcsp_core.formats.language.meta import Groups
@@ -16,7 +16,6 @@ from wcsp_core.formats.language.values import (
     Term,
     Value,
     describe,
-    folded,
     integer,
     known,
     listed,
@@ -51,13 +50,13 @@ def _from_table(table: Table, declarations: Sequence[Declaration]) -> dict[str, 
             labelled = sheet.rows and isinstance(sheet.column(sheet.columns[0])[0], str)
             columns = [_integers(sheet, name) for name in sheet.columns[1 if labelled else 0 :]]
             value: object = [list(row) for row in zip(*columns, strict=True)]
-        elif len(datum.shape) < 2 and folded(datum.name) in map(folded, sheet.columns):
+        elif len(datum.shape) < 2 and bare(datum.name) in map(bare, sheet.columns):
             cells = _integers(sheet, datum.name)
             value = cells[0] if not datum.shape and len(cells) == 1 else cells
         else:
             continue
         found[datum.name] = Place(value, f"data.{datum.name}", table.origin)
-    if not found:
+    if not found and not table.is_incidental:
         warn_unused(table.names[0], table.origin, [datum.name for datum in declarations])
     return found
 
