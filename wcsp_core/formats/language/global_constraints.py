@@ -25,8 +25,6 @@ from wcsp_core.formats.language.values import (
 )
 from wcsp_core.model.expressions import Automaton, Op, SeqCard
 
-_KEEPS_CARDINALITY = False
-
 
 def all_different(*values: Value) -> Term:
     items = unified(flatten(values))
@@ -73,7 +71,7 @@ def cardinality(values: Value, wanted: Value, counts: Value) -> Term:
         return conjoin(tests)
 
     items = flatten(listed(values, "what is counted"))
-    if not _KEEPS_CARDINALITY or not items or any(isinstance(bounds, LISTS) for _, bounds in pairs):
+    if not items or any(isinstance(bounds, LISTS) for _, bounds in pairs):
         return one_by_one()
     terms, totals = unified([*items, *(value for value, _ in pairs)]), [term_of(total) for _, total in pairs]
     codes = tuple(term.constant for term in terms[len(items) :])

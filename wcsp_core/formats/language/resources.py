@@ -97,8 +97,6 @@ def no_overlap(starts: Value, durations: Value, present: Value = None, setup: Va
         [term for task in zip(begins, lengths, there, strict=True) for term in task],
         matrix or None,
     )
-    if setup is None:
-        return condition(cumulative(starts, durations, 1, 1, present), overlaps)
     return condition(_only_if(defined, test), overlaps)
 
 
