@@ -10,7 +10,7 @@ import time
 import numpy as np
 
 from wcsp_core import read
-from wcsp_core.builder import Builder, count, element, total
+from wcsp_core.builder import Builder, count, total
 
 DAYS, SHIFTS = 364, 32
 KINDS = [f"S{number}" for number in range(SHIFTS)]

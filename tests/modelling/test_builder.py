@@ -1,5 +1,6 @@
 import json
 from decimal import Decimal
+from inspect import currentframe
 from itertools import product
 
 import numpy as np
@@ -105,3 +106,43 @@ def test_slips_are_caught():
     assert "already" in str(refusal(plan.variable, "x", bool))
     plan.require(x == 5)
     assert "no solution" in str(refusal(x.value, plan.solve()))
+
+
+@pytest.mark.parametrize("copies", [1, 300])
+def test_an_error_names_the_line_of_the_program(copies):
+    plan = Builder()
+    room, size = plan.variable("room", ["small", "large"]), plan.variable("size", range(3))
+    for copy in range(copies):
+        slip, line = room == ("larg" if copy == copies - 1 else "large"), currentframe().f_lineno
+        plan.require(slip | (size > 1))
+    error = refusal(plan.model)
+    assert (error.path, error.line) == (__file__, line)
+    assert "did you mean 'large'?" in error.message
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda plan, x: plan.variable("twice", [1, 1]),
+        lambda plan, x: plan.costs([x], [1, 2]),
+        lambda plan, x: plan.prefer(x > 0, weight=-1),
+        lambda plan, x: plan.require(x),
+        lambda plan, x: plan.rank("nothing"),
+        lambda plan, x: plan.grid("a view", [[x]], rows=[1, 2]),
+        lambda plan, x: plan.minimize(x / 3),
+    ],
+)
+def test_so_does_an_error_outside_an_expression(slip):
+    plan = Builder()
+    slip(plan, plan.variable("x", range(3)))
+    assert refusal(plan.model).line == slip.__code__.co_firstlineno
+
+
+def test_a_second_objective_replaces_the_first_aloud():
+    plan = Builder()
+    x = plan.variable("x", range(3))
+    plan.minimize(x)
+    plan.maximize(x)
+    result = plan.solve()
+    assert result.cost == 2
+    assert "replaces the `minimize` in line" in result.warnings[0]

@@ -23,7 +23,7 @@ VALUES = [
 EUROPEAN = "Name;Hours;Rate;First day;From;Senior\r\nAnn Lee;1.200;12,5;15.03.2024;8:30;WAHR\r\nBjörn;40;;02.04.2024;14:00:00;FALSCH"
 
 
-def with_data(data, **sections):
+def with_data(data, /, **sections):
     return read(json.dumps({"variables": {"x": [0, 1]}, **sections}).encode(), data=data)
 
 

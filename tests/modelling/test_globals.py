@@ -2,12 +2,13 @@
 
 import random
 from itertools import combinations, permutations, product
+from typing import get_args
 
 import pytest
 
+from api_schemas import Options
 from tests.modelling.helpers import json_model, refusal, solutions
 from wcsp_core import UnsupportedError, solve
-from wcsp_core.engines.registry import ENGINES
 from wcsp_core.model.expressions import Op, calls_in
 
 
@@ -145,7 +146,7 @@ def test_it_stays_whole_and_is_missed_by_nothing_just_when_it_holds(make):
         assert solutions(hard).keys() == expected == {values for values, miss in misses.items() if not miss}
 
 
-@pytest.mark.parametrize("engine", ["auto", *ENGINES])
+@pytest.mark.parametrize("engine", get_args(Options.model_fields["engine"].annotation))
 @pytest.mark.parametrize("make", GLOBALS)
 def test_every_engine_agrees_with_brute_force(make, engine):
     rng = random.Random(make.__name__ + engine)

@@ -8,11 +8,12 @@ from contextlib import suppress
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import arithmetic, logic, resources, syntax
 from wcsp_core.formats.language import global_constraints as globals_
+from wcsp_core.formats.language.columns import has_variables
 from wcsp_core.formats.language.expander import Expander, Function
 from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.indexing import pick
 from wcsp_core.formats.language.json_text import Place
-from wcsp_core.formats.language.lookups import look_up, table
+from wcsp_core.formats.language.lookups import ANY, look_up, table
 from wcsp_core.formats.language.parser import is_name
 from wcsp_core.formats.language.values import (
     LISTS,
@@ -147,8 +148,13 @@ def own_function(
         members["expr"].text()
     body, vocabulary = parse(members["expr"]) if "expr" in members else None, expander.vocabulary
 
+    unchecked = list(rows)
+
     def run(*args: Value) -> Value:
         spend(8)
+        if unchecked and has_variables(args):
+            vocabulary.check([row[:-1] for row in unchecked], list(args))
+            unchecked.clear()
         if body is None:
             return look_up(args, rows, None)
         outer = expander.bound, vocabulary.lenient
@@ -180,6 +186,9 @@ def _rows(place: Place, names: Sequence[str] | None, expander: Expander) -> list
         rows.append([item.scalar() for item in row.items(width, "items (the arguments, then the result)")])
         if len(rows[-1]) < 2:
             raise row.error("a row holds the arguments, then the result")
+        for label in rows[-1][:-1]:
+            if isinstance(label, str) and label != ANY:
+                expander.vocabulary.mentioned.setdefault(label, row.path)
         if isinstance(result := rows[-1][-1], str | None):
             expander.vocabulary.admit([result])
     if not rows:
