@@ -68,7 +68,8 @@ BOOLEANS = {
         },
         {"name": "wish", "for": "p, d, s, w in wishes", "expr": "on[p][d][s]", "weight": "w"},
     ],
-    "minimize": "sum(most[p][s] * on[p][d][s] for p in range(people) for d in range(days) for s in range(shifts))",
+    "minimize": "sum(most[p][s] * on[p][d][s]"
+    " for p in range(people) for d in range(days) for s in range(shifts))",
 }
 SIMPLY = b"""Problem: roster
 Data int people; int days; int shifts; int need[days, shifts]; int most[people, shifts];

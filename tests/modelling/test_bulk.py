@@ -89,6 +89,7 @@ GRAMMAR = {
             "hours[K]",
             "hours[s[I][I]]",
             "w[I][x[I][I]]",
+            "w[x[I][I] + 1][x[I][I]]",
             "x[x[I][I]][I]",
             "twice(N)",
         ),
@@ -235,11 +236,15 @@ def test_random_loops(monkeypatch):
     "body",
     [
         "Forall(i in [1..3], j in [i..3]) { x[i, j] + x[j, i] <= w[i]; #A[i, j]: x[i, j] = j @ {w[j]}; };",
-        "Forall(i in [1..3]) { Forall(j in [1..3], i <> j) { If (w[i] < j) Then { x[i, j] = 1; } Else { b[j]; }; }; };",
+        "Forall(i in [1..3]) { Forall(j in [1..3], i <> j) {"
+        " If (w[i] < j) Then { x[i, j] = 1; } Else { b[j]; }; }; };",
         "Forall(i in [1..3]) { If (b[i]) Then { Forall(j in [1..i]) { x[i, j] > 1; }; }; };",
-        "#A: Forall(i in [1..3]) { #B[i]: Forall(j in [1..3]) { x[i, j] <> i @ {j}; }; AllDifferent(x[i]); };",
-        "Forall(i in [1..3]) { [x[i, j] Mod i = 0 | j in [1..2]]; Exists(j in [1, i..3]) { x[j, i] = 2 Xor b[j]; }; };",
-        "Forall(i in [1..3]) { Count(x[i], i) < 2; b; }; Maximize Sum([w[i] * x[i, j] | i in [1..3], j in [1..i]]);",
+        "#A: Forall(i in [1..3]) { #B[i]: Forall(j in [1..3]) { x[i, j] <> i @ {j}; };"
+        " AllDifferent(x[i]); };",
+        "Forall(i in [1..3]) { [x[i, j] Mod i = 0 | j in [1..2]];"
+        " Exists(j in [1, i..3]) { x[j, i] = 2 Xor b[j]; }; };",
+        "Forall(i in [1..3]) { Count(x[i], i) < 2; b; };"
+        " Maximize Sum([w[i] * x[i, j] | i in [1..3], j in [1..i]]);",
     ],
     ids=range(6),
 )

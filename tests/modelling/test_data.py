@@ -15,12 +15,18 @@ from wcsp_core.builder import read_table
 from wcsp_core.formats.data import sheets, workbook
 
 COLUMNS = ["name", "hours", "rate", "first_day", "from", "senior"]
-CLEAN = "name,hours,rate,first_day,from,senior\nAnn Lee,1200,12.5,2024-03-15,08:30,true\nBjörn,40,,2024-04-02,14:00,false\n"
+CLEAN = (
+    "name,hours,rate,first_day,from,senior\n"
+    "Ann Lee,1200,12.5,2024-03-15,08:30,true\nBjörn,40,,2024-04-02,14:00,false\n"
+)
 VALUES = [
     ["Ann Lee", 1200, 12.5, "2024-03-15", "08:30", True],
     ["Björn", 40, None, "2024-04-02", "14:00", False],
 ]
-EUROPEAN = "Name;Hours;Rate;First day;From;Senior\r\nAnn Lee;1.200;12,5;15.03.2024;8:30;WAHR\r\nBjörn;40;;02.04.2024;14:00:00;FALSCH"
+EUROPEAN = (
+    "Name;Hours;Rate;First day;From;Senior\r\n"
+    "Ann Lee;1.200;12,5;15.03.2024;8:30;WAHR\r\nBjörn;40;;02.04.2024;14:00:00;FALSCH"
+)
 
 
 def with_data(data, /, **sections):
@@ -157,7 +163,7 @@ def test_merged_cells_and_formulas_without_results():
 
 
 def test_what_is_no_workbook_or_too_large_is_refused(monkeypatch):
-    book, archive = excel(staff=[COLUMNS] + VALUES), io.BytesIO()
+    book, archive = excel(staff=[COLUMNS, *VALUES]), io.BytesIO()
     with zipfile.ZipFile(archive, "w") as writing:
         writing.writestr("[Content_Types].xml", "<")
     assert "b.xlsx is damaged" in str(refusal(shown, ("b.xlsx", book[:-100])))

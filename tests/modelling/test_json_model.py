@@ -101,6 +101,7 @@ def test_listed_tuples(table, expected):
         ("[5, 6][t] != 5", [1]),
         ("element(t - 1, [5, 6], 5)", [1]),
         ("[[1, 2], [3, 4]][t, t] == [1, 4, 4][-1]", [1]),
+        ("[[1, 2.5], [3, 4]][t + 0, 1 - t] != 3", [0]),
     ],
 )
 def test_an_extra_constant_is_never_a_number_and_what_is_undefined_is_false(condition, allowed):

@@ -24,7 +24,11 @@ SHIFTS = {"shift": {"values": ["day", "night", "off"], "shape": [["Ann", "Bob"],
         ({"data": {"a": 1 / 3}, "minimize": "a * (a * (a * x))"}, [0, 0.333333**3], 6),
         ({"minimize": f"{0.1 + 0.2 - 0.3} + 50 * x"}, [0, 50], 9),
         ({"minimize": f"{1e-8 / 3} * x"}, [0, 3.33333333e-9], 17),
-        ({"constraints": [{"expr": "x == 1", "weight": 1e3 / 3}] * 4000}, [4000 * 333.333333333, 0], 9),
+        (
+            {"constraints": [{"expr": "x == 1", "weight": w} for w in [1 / 3, 400, 400, 400]]},
+            [1200.333333333, 0],
+            9,
+        ),
     ],
 )
 def test_computed_numbers_are_rounded_if_they_do_not_fit(sections, costs, places):

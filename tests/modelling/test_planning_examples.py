@@ -1,4 +1,4 @@
-"""The bundled plans. Each answer comes from a search or an argument here that shares nothing with the solver."""
+"""The bundled plans. Each answer is from a search or an argument that shares nothing with the solver."""
 
 import csv
 from functools import cache
@@ -38,7 +38,7 @@ def test_the_roster():
         assert all(after in ("night", "off") for duty, after in pairwise(duties) if duty == "night")
         assert duties.count("night") <= 1 and "off" in duties[5:]
         unmet += int(person["priority"]) * (week[person["day_off"]] != "off") + duties.count(person["avoids"])
-    # Four want Friday off where three can have it, and seven nights go to the five who do not mind and two who do.
+    # Four want Friday off and three can have it. Two of the seven nights go to people who mind.
     fridays = [int(person["priority"]) for person in staff if person["day_off"] == "Fri"]
     least = min(fridays) + 7 - sum(person["avoids"] != "night" for person in staff)
     assert result.costs == [0, 0, unmet] == [0, 0, least]

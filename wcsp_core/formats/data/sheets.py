@@ -133,9 +133,7 @@ class Sheet:
                 break
         serials = [at for at, value in enumerate(values) if isinstance(value, int) and value in _SERIALS]
         if serials and len(serials) == len(values) - values.count(None) and _ABOUT_DATES.search(name):
-            warn(
-                f"{self.place(serials[0], name)}: {values[serials[0]]} is a number; format it if it is a date."
-            )
+            warn(f"{self.place(serials[0], name)}: read as a number, not as a date.")
 
     def _body(self, rows: list[Row]) -> list[Row]:
         width = len(self.header.cells)

@@ -43,6 +43,8 @@ class Expansion:
     cells: dict[object, tuple[Any, str]] = field(default_factory=dict)
     """For messages: the record and the column where a value was last read."""
     last_cell: object = None
+    matrices: dict[int, Any] = field(default_factory=dict)
+    """What subscripts made of a matrix, by its identity."""
 
 
 _expansion: ContextVar[Expansion] = ContextVar("expansion")

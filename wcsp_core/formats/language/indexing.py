@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
+from itertools import product
+from typing import Any
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import arithmetic
 from wcsp_core.formats.language.columns import Column, lifted, spread
-from wcsp_core.formats.language.expansion import spend
+from wcsp_core.formats.language.expansion import current, spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
 from wcsp_core.formats.language.values import (
     LISTS,
@@ -24,7 +27,7 @@ from wcsp_core.formats.language.values import (
     term_of,
 )
 from wcsp_core.model import terms
-from wcsp_core.model.expressions import Call, Lookup, Op
+from wcsp_core.model.expressions import Call, Expr, Lookup, Op
 
 
 def pick(array: Value, keys: Sequence[Value], first: int = 0) -> Value:
@@ -50,6 +53,8 @@ def pick(array: Value, keys: Sequence[Value], first: int = 0) -> Value:
             raise InputError(f"the object has no key {describe(key)}")
         position = position_in({label_of(name): at for at, name in enumerate(names)}, key)
         return _select(position, [pick(array, [name, *rest], first) for name in names])
+    if len(keys) == 2 and (entry := _entry(array, key, known(rest[0]), first)):
+        return entry
     _expect_list(array)
     items = [pick(item, rest, first) for item in listed(array, "the array")]
     if type(array) is Array and (key.labels or has_numbers(array.axes[0])):
@@ -121,6 +126,44 @@ def _expect_list(array: Value) -> Sequence[Value]:
     return array
 
 
+def _entry(matrix: Any, row: Term, column: Value, first: int) -> Term | None:
+    """Of a matrix of numbers, at two variables. All such entries share one table."""
+    if (
+        type(column) is not Term
+        or type(matrix) is not list
+        or not (matrix and type(matrix[0]) is list and matrix[0])
+    ):
+        return None
+    known_matrices, width = current().matrices, len(matrix[0])
+    if id(matrix) not in known_matrices:
+        known_matrices[id(matrix)] = matrix, None
+        spend(len(matrix) * width)
+        if all(
+            type(each) is list and len(each) == width and {*map(type, each)} <= {int, bool, Decimal}
+            for each in matrix
+        ):
+            cells = arithmetic.aligned(cell for each in matrix for cell in each)
+            places = product(range(first, first + len(matrix)), range(first, first + width))
+            lookup = Lookup(dict(zip(places, (cell.low for cell in cells), strict=True)), cells[0].low)
+            known_matrices[id(matrix)] = matrix, (lookup, one_of(0, cells))
+    if (
+        not (found := known_matrices[id(matrix)][1])
+        or row.labels
+        or column.labels
+        or row.decimals
+        or column.decimals
+    ):
+        return None
+    lookup, span = found
+    defined = [row.defined, *_within(row, first, len(matrix)), column.defined, *_within(column, first, width)]
+    return one_of(Call(Op.LOOKUP, (row.expr, column.expr), lookup), [span], *defined)
+
+
+def _within(position: Term, first: int, size: int) -> list[Expr]:
+    above = [terms.compare(position.expr, ">=", first)] * (position.low < first)
+    return above + [terms.compare(position.expr, "<=", first + size - 1)] * (position.high >= first + size)
+
+
 def _select(position: Term, values: Sequence[Value]) -> Term:
     """`values[position]`, counted from 0, which is undefined out of range."""
     if position.decimals:
@@ -129,11 +172,7 @@ def _select(position: Term, values: Sequence[Value]) -> Term:
         raise InputError("there is nothing to choose from in an empty list")
     spend(8 + 2 * len(values))
     options = unified(values)
-    defined = [position.defined]
-    if position.low < 0:
-        defined.append(terms.compare(position.expr, ">=", 0))
-    if position.high >= len(options):
-        defined.append(terms.compare(position.expr, "<=", len(options) - 1))
+    defined = [position.defined, *_within(position, 0, len(options))]
     if any(option.defined != 1 for option in options):
         defined.append(Call(Op.ELEMENT, (position.expr, *(option.defined for option in options))))
     return one_of(Call(Op.ELEMENT, (position.expr, *(option.expr for option in options))), options, *defined)
