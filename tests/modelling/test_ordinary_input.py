@@ -170,4 +170,4 @@ def test_views_are_evaluated_against_a_solution():
     )["views"]
     assert (grid["rows"], grid["columns"], grid["cells"]) == (["Ann", "Bob"], ["Mon", "Tue"], values[:4])
     assert [(task["row"], task["start"], task["duration"]) for task in bars["tasks"]] == [("day", 0.25, 2)]
-    assert (tour["next"], tour["x"], tour["y"]) == ([1, 0], [0, 1.5], [3, 3])
+    assert [(stop["next"], stop["x"], stop["y"]) for stop in tour["stops"]] == [(1, 0, 3), (0, 1.5, 3)]

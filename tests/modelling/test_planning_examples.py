@@ -112,4 +112,4 @@ def test_the_deliveries():
 
     result, route = solved("deliveries.json", "stops.csv")
     assert result.cost == best(tuple(range(len(stops))), 3) < 9999
-    assert route.labels == ["Depot"] * 3 + [stop["name"] for stop in stops]
+    assert [stop.label for stop in route.stops] == ["Depot"] * 3 + [stop["name"] for stop in stops]
