@@ -68,9 +68,16 @@ def script_sources() -> dict[str, str]:
     """Each script by name, with the common part after its line of flags."""
     texts = {path.stem: path.read_text("utf-8") for path in Path(__file__).with_name("lua").glob("*.lua")}
     reference = "".join(f"\\{byte:03}" for byte in REFERENCE)
-    constants = f"'{FORMAT}', {PART_BYTES}, '{reference}', {rights.as_lua()}"
-    common = f"\nlocal FORMAT, PART_BYTES, REFERENCE, COMMANDS = {constants}\n{texts.pop('common')}\n"
-    return {name: text.replace("\n", common, 1) for name, text in texts.items()}
+    common, sources = texts.pop("common"), {}
+    for name, text in texts.items():
+        flags, _, body = text.partition("\n")
+        constants = (
+            f"'{FORMAT}', {PART_BYTES}, '{reference}', {'{}' if 'no-writes' in flags else rights.as_lua()}"
+        )
+        sources[name] = (
+            f"{flags}\nlocal FORMAT, PART_BYTES, REFERENCE, COMMANDS = {constants}\n{common}\n{body}"
+        )
+    return sources
 
 
 def is_current(found: str, where: str) -> bool:

@@ -27,7 +27,7 @@ local call = redis.call
 local PRIORITIES = {'high', 'normal', 'low'}
 local GROUP, CONSUMER = 'workers', 'any'
 
--- Redis does not undo a script that fails halfway, so none begins without the rights that any may need.
+-- Redis does not undo a script that fails halfway, so none that writes begins without all our rights.
 local lacking = {}
 for _, command in ipairs(COMMANDS) do
   if not redis.acl_check_cmd(unpack(command)) then lacking[#lacking + 1] = command[1] end
