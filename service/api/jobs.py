@@ -168,7 +168,7 @@ async def _queued(
     baseline: bytes | None = None,
 ) -> Document:
     most = service.settings.max_queued
-    submission = replace(submission, warnings=unknown_parameters(request))
+    submission = replace(submission, warnings=(*submission.warnings, *unknown_parameters(request)))
     outcome, job = await service.store.submit(submission, caller.owner, most, idempotency_key, baseline)
     if outcome == "conflict":
         raise ServiceError.of("idempotency_conflict", "this Idempotency-Key came with another request", 409)

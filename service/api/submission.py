@@ -12,7 +12,7 @@ from service.api.webhooks import objection_to
 from service.failures import ServiceError
 from service.queue.submissions import Submission
 from service.settings import Settings
-from wcsp_core.formats.registry import unpacked_name
+from wcsp_core.formats.registry import format_of_file, unpacked_name
 
 LONGEST_NAME = 200
 MOST_TAGS, LONGEST_TAG = 20, 100
@@ -44,6 +44,7 @@ def submission_of(
         webhook=_webhook(earlier.webhook, body.webhook, settings),
     )
     _refuse_minizinc(submission)
+    submission = _without_needless_data(submission)
     keeps_to_baseline = submission.options.pin or submission.options.change_cost
     if is_rerun and keeps_to_baseline and not (submission.baseline or solution):
         message = "`pin` and `change_cost` need a baseline, and the job has no solution"
@@ -86,6 +87,19 @@ def _data(
     if len(files) + len(given) > _MOST_DATA_FILES:
         raise invalid("data", f"a job may have {_MOST_DATA_FILES} data files")
     return (*files, *given)
+
+
+def _without_needless_data(submission: Submission) -> Submission:
+    """A script may attach the same data file to every problem, empty for those that take none."""
+    format = None if submission.format else format_of_file(submission.filename)
+    if (
+        format
+        and not format.takes_data
+        and submission.data
+        and not any(content for _, content in submission.data)
+    ):
+        return replace(submission, data=(), warnings=("The data file is empty, and was left out.",))
+    return submission
 
 
 def _tags(given: list[str]) -> tuple[str, ...]:

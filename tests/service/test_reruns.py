@@ -186,6 +186,12 @@ def test_an_unknown_query_parameter_gives_a_warning(api):
     assert "the nearest is 'tag'" in api.http.get("/v1/jobs?tags=x").json()["warnings"][0]
 
 
+def test_an_empty_data_file_gives_a_warning(api):
+    for problem in (("t.wcsp", TINY), ("clash.json", json.dumps(CLASH))):
+        job = api.http.post("/v1/jobs?wait=60", files={"file": problem, "data": ("d.json", b"")}).json()
+        assert "empty" in job["result"]["warnings"][0]
+
+
 def test_a_part_without_a_file_name_arrives_byte_for_byte(api):
     job = api.http.post("/v1/jobs?wait=60", files={"file": (None, gzip.compress(TINY))}).json()
     assert job["result"]["cost"] == 3

@@ -21,7 +21,7 @@ def unpack(name, cluster):
 
 def test_a_data_folder_of_format_1_is_read_and_its_jobs_go_on(cluster):
     unpack("data-format-1.tar.xz", cluster)
-    api = cluster.serve(retention=10**9, lease=2)
+    api = cluster.serve(retention=10**9, lease=2, max_kept_mb=0)
     jobs = {job.name: api.client.wait(job.id) for job in api.client.jobs()}
     assert {name: (job.state, job.attempt, job.result and job.result.cost) for name, job in jobs.items()} == {
         "finished.wcsp": ("finished", 1, 3),
@@ -36,6 +36,18 @@ def test_a_data_folder_of_format_1_is_read_and_its_jobs_go_on(cluster):
     assert jobs["finished.wcsp"].result.assignment == {"x0": 1, "x1": 0}
     assert api.client.explanation(jobs["finished.wcsp"].id).cost == 3
     assert api.post(TINY, headers={"Idempotency-Key": "kept"}).status_code == 409
+
+    # With no room to keep its model, a job still gives its solution, and a rerun takes the model again.
+    route = f"/v1/jobs/{jobs['finished.wcsp'].id}"
+    until(lambda: not api.http.get(route).json()["has_model"])
+    assert api.http.get(f"{route}/solution.csv").text.split() == ["variable,value", "x0,1", "x1,0"]
+    for refused in (
+        api.http.post(f"{route}/rerun"),
+        api.http.post(f"{route}/check", json={"assignment": {}}),
+    ):
+        assert (refused.status_code, refused.json()["error"]["code"]) == (409, "no_model")
+    again = api.http.post(f"{route}/rerun?wait=100", files={"file": ("tiny.wcsp", TINY)}).json()
+    assert (again["result"]["cost"], again["result"]["changes"]) == (3, [])
 
 
 def test_jobs_of_format_1_are_rerun_also_with_variables_named_as_later_globals(cluster):
@@ -59,20 +71,6 @@ def test_jobs_of_format_1_are_rerun_also_with_variables_named_as_later_globals(c
     fields = {"seed": 3, "hint": '{"circuit": 4}'}
     repeated = api.http.post("/v1/jobs", files=files, data=fields, headers={"Idempotency-Key": "kept"})
     assert repeated.json()["id"] == jobs["circuit.json"].id
-
-
-def test_a_job_whose_model_had_to_go_still_gives_its_solution_and_takes_the_model_again(cluster):
-    api = cluster.serve(max_kept_mb=0)
-    route = api.post(TINY, wait=100).headers["Location"]
-    until(lambda: not api.http.get(route).json()["has_model"])
-    assert api.http.get(f"{route}/solution.csv").text.split() == ["variable,value", "x0,1", "x1,0"]
-    for refused in (
-        api.http.post(f"{route}/rerun"),
-        api.http.post(f"{route}/check", json={"assignment": {}}),
-    ):
-        assert (refused.status_code, refused.json()["error"]["code"]) == (409, "no_model")
-    again = api.http.post(f"{route}/rerun?wait=100", files={"file": ("tiny.wcsp", TINY)}).json()
-    assert (again["result"]["cost"], again["result"]["changes"]) == (3, [])
 
 
 def test_data_of_an_unknown_format_is_left_alone(cluster):
