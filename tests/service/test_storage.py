@@ -90,7 +90,7 @@ def test_nothing_starts_without_its_rights(site, command):
 def test_the_stats_do_without_info(site):
     with without(site, "-info"):
         stats = site.api.client.stats()
-        assert (stats.redis_memory_mb, len(stats.workers)) == (None, 1)
+        assert (stats.redis_memory_mb, stats.redis_max_memory_mb) == (None, None)
         assert "wcsp_redis_up 1" in site.api.http.get("/metrics").text
 
 
