@@ -17,11 +17,9 @@ MOST_TABULATED_ENTRIES = 20_000_000
 MOST_DECOMPOSED_TERMS = 12_000_000
 """In the constraints that one kind of constraint is taken apart into."""
 MOST_LITERALS = 40_000_000
-"""Literals in the clauses and rows of a Formula, with the gates and terms made on the way there."""
+"""Literals in the clauses and rows of a Formula."""
 MOST_BOOLEANS = 10_000_000
 """Variables in a Formula."""
-MOST_ORDERED_VALUES = 8192
-"""A range with more values is written in binary."""
 MOST_SEARCH_BYTES = 2**31
 """The trail, clauses and watches of one lcg search."""
 

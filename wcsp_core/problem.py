@@ -3,20 +3,26 @@
 import threading
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from api_schemas import Options
 from wcsp_core.arrays import Ints
 from wcsp_core.encodings.formula import Formula
+from wcsp_core.encodings.program import Program
 from wcsp_core.encodings.tabulation import Tabulation
 from wcsp_core.encodings.to_formula import formula_of
+from wcsp_core.encodings.to_network import network_of_booleans, network_of_tables
+from wcsp_core.encodings.to_program import program_of
+from wcsp_core.errors import LimitError
 from wcsp_core.flat.flatten import flatten
 from wcsp_core.flat.model import FlatModel
 from wcsp_core.flat.presolve import presolve as presolve_flat
+from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve.presolver import presolve, removed
-from wcsp_core.network.to_network import network_of, network_of_formula
+from wcsp_core.network.to_network import network_of
 from wcsp_core.running.stop import Stop
 
 T = TypeVar("T")
@@ -56,9 +62,8 @@ class Problem:
 
     @property
     def has_native_network(self) -> bool:
-        """Whether `network` has the model's own variables, rather than those of `formula`. Cheap to ask."""
-        tabulation = self.form(_tabulation)
-        return tabulation is None or tabulation.obstacle is None
+        """Whether the tables of `network` stay small over the model's own variables. It computes none."""
+        return not _has_expressions(self.model) or self.form(_tabulation) is not None
 
     @property
     def presolved(self) -> Network:
@@ -70,9 +75,9 @@ class Problem:
         return self.form(_formula)
 
     @property
-    def linear_formula(self) -> Formula:
+    def program(self) -> Program:
         """For solvers that bound by linear programming."""
-        return self.form(_linear_formula)
+        return self.form(_program)
 
 
 def _hint(problem: Problem) -> Ints | None:
@@ -80,20 +85,33 @@ def _hint(problem: Problem) -> Ints | None:
     return problem.model.start if hint is None else problem.model.variables.parse(hint)
 
 
+def _has_expressions(model: Model) -> bool:
+    return bool(model.constraints or model.penalties)
+
+
+def _flattened(problem: Problem) -> FlatModel:
+    return flatten(problem.model, problem.stop)
+
+
 def _flat(problem: Problem) -> FlatModel:
-    return presolve_flat(flatten(problem.model, problem.stop), problem.stop, problem.options.solutions > 1)
+    return presolve_flat(problem.form(_flattened), problem.stop, problem.options.solutions > 1)
 
 
 def _tabulation(problem: Problem) -> Tabulation | None:
-    model = problem.model
-    return Tabulation(model, problem.stop) if model.constraints or model.penalties else None
+    try:
+        return Tabulation(problem.model, problem.form(_flattened), problem.stop)
+    except LimitError:
+        return None
 
 
 def _network(problem: Problem) -> Network:
-    if not problem.has_native_network:
-        return network_of_formula(problem.formula, problem.model, problem.stop)
-    tabulation = problem.form(_tabulation)
-    return network_of(problem.model if tabulation is None else tabulation.model, problem.stop)
+    model, stop = problem.model, problem.stop
+    if not _has_expressions(model):
+        return network_of(model, stop)
+    if (tabulation := problem.form(_tabulation)) is not None:
+        with suppress(LimitError):
+            return network_of_tables(tabulation, len(model.variables), stop)
+    return network_of_booleans(problem.formula, cost_interval(model)[1] + 1, stop)
 
 
 def _presolved(problem: Problem) -> Network:
@@ -102,9 +120,15 @@ def _presolved(problem: Problem) -> Network:
     return presolved
 
 
+def _to_encode(problem: Problem) -> FlatModel:
+    """Clauses and rows go as they were written: the engines that take them have their own presolve."""
+    model = problem.model
+    return problem.flat if len(model.tables) or _has_expressions(model) else problem.form(_flattened)
+
+
 def _formula(problem: Problem) -> Formula:
-    return formula_of(problem.model, problem.stop)
+    return formula_of(_to_encode(problem), problem.stop)
 
 
-def _linear_formula(problem: Problem) -> Formula:
-    return formula_of(problem.model, problem.stop, linear=True)
+def _program(problem: Problem) -> Program:
+    return program_of(_to_encode(problem), problem.stop)

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.lowering.test_network import network_for
+from tests.encodings.test_network import network_for
 from tests.support.random_models import random_boolean, random_network
 from wcsp_core.arrays import HARD, Ragged
 from wcsp_core.engines.local.tabular.functions import BREACH

@@ -14,7 +14,6 @@ from wcsp_core import read, solve
 from wcsp_core.arrays import HARD, Ragged
 from wcsp_core.engines.mip.engine import mip
 from wcsp_core.engines.mip.precision import LARGEST_COEFFICIENT, LARGEST_PRODUCT
-from wcsp_core.engines.mip.program import program_of
 from wcsp_core.engines.mip.relaxation import lagrangian
 from wcsp_core.errors import UnsupportedError
 from wcsp_core.model.boolean import NO_UPPER, Clauses, Rows
@@ -95,13 +94,13 @@ def test_a_search_that_outlasts_its_hasty_start_ends_with_the_same_optimum(monke
 @given(seeds, st.sampled_from([8, 10**5, 2**56]), st.sampled_from([1e-9, 1.0, 1e12]))
 def test_any_multipliers_give_a_true_bound(seed, coefficient, size):
     model, _ = near_ties(seed, 1000, coefficient)
-    rows = program_of(Problem(model, Options(), Stop()).linear_formula)
+    rows = Problem(model, Options(), Stop()).program
     rng = np.random.default_rng(seed)
     root = lagrangian(rows, rows.costs, size * rng.normal(size=len(rows.columns)))
-    for point in rng.random((100, len(rows.costs))) < 0.7:
+    for point in (rng.random((100, len(rows.costs))) < 0.7) * 1:
         penalty = sum(np.abs(root.reduced_costs[point != root.preferred]).tolist())
         if rows.holds(point):
-            assert root.bound + Fraction(penalty, root.denominator) <= int(rows.costs[point].sum())
+            assert root.bound + Fraction(penalty, root.denominator) <= int(rows.costs @ point)
 
 
 def test_a_false_verdict_of_infeasibility_ends_nothing(monkeypatch):

@@ -9,14 +9,18 @@ from hypothesis import strategies as st
 
 from wcsp_core.arrays import HARD, Ragged
 from wcsp_core.encodings.formula import Formula
-from wcsp_core.engines.mip.program import program_of
+from wcsp_core.encodings.to_program import program_of
 from wcsp_core.engines.mip.reductions import reduced
+from wcsp_core.flat.flatten import flatten
 from wcsp_core.model.boolean import Rows
+from wcsp_core.model.variables import Variables
+from wcsp_core.running.stop import Stop
 
 
 def program(size, clauses, costs, rows=None):
     literals, weights = np.array(list(costs), np.int32), np.array(list(costs.values()), np.int64)
-    return program_of(Formula(size, Ragged.of(clauses), rows or Rows(), literals, weights, 0, None, None))
+    formula = Formula(size, Ragged.of(clauses), rows or Rows(), literals, weights, 0, None, None)
+    return program_of(flatten(formula.as_model(Variables(np.full(size, 2, np.int32))), Stop()), Stop())
 
 
 def random_program(seed, size=7):
@@ -36,8 +40,8 @@ def random_program(seed, size=7):
 
 
 def solutions(program):
-    points = (np.array(point, bool) for point in product((0, 1), repeat=len(program.costs)))
-    return {tuple(program.truths(point)): program.cost(point) for point in points if program.holds(point)}
+    points = (np.array(point, np.int64) for point in product((0, 1), repeat=len(program.costs)))
+    return {tuple(program.values(point)): program.cost(point) for point in points if program.holds(point)}
 
 
 @settings(max_examples=300)
@@ -48,7 +52,7 @@ def test_reductions_lose_nothing(seed):
     before, after = solutions(whole), solutions(smaller)
     assert after.items() <= before.items()
     for truths, cost in before.items():
-        assert after[tuple(smaller.truths(smaller.point(np.array(truths))))] <= cost
+        assert after[tuple(smaller.values(smaller.point(np.array(truths))))] <= cost
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from wcsp_core import solve
 from wcsp_core.arrays import HARD, Ragged
 from wcsp_core.encodings.to_formula import formula_of
 from wcsp_core.engines.combinatorial import clique, enumeration
+from wcsp_core.flat.flatten import flatten
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
@@ -34,7 +35,7 @@ def random_graph(seed, size, largest):
 
 def cost_by(engine, applies, model):
     """The board fails if a solution is not what was claimed, or lies below a bound."""
-    formula, (lowest, highest) = formula_of(model, Stop()), cost_interval(model)
+    formula, (lowest, highest) = formula_of(flatten(model, Stop()), Stop()), cost_interval(model)
     assume(applies(formula))
     board = Board(model, lowest, highest + 1)
     list(engine(formula, board))

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.lowering.test_network import as_model, assert_keeps_its_promises, network_for
+from tests.encodings.test_network import as_model, assert_keeps_its_promises, network_for
 from tests.support.brute_force import assignments, optimum
 from tests.support.random_models import random_boolean, random_network
 from tests.support.shared import SHARED, needs_shared

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from pysat.solvers import Minisat22
 
 from wcsp_core.arrays import HARD, Ragged
-from wcsp_core.engines.sat.encodings import at_most_one
-from wcsp_core.engines.sat.encodings.adder import Adder
-from wcsp_core.engines.sat.encodings.bdd import SharedBdd
-from wcsp_core.engines.sat.encodings.cnf import Cnf
-from wcsp_core.engines.sat.encodings.rows import at_most, encode_rows
-from wcsp_core.engines.sat.encodings.totalizer import Totalizer
+from wcsp_core.encodings.clauses import at_most_one
+from wcsp_core.encodings.clauses.adder import Adder
+from wcsp_core.encodings.clauses.bdd import SharedBdd
+from wcsp_core.encodings.clauses.cnf import Cnf
+from wcsp_core.encodings.clauses.rows import at_most, encode_rows
+from wcsp_core.encodings.clauses.totalizer import Totalizer
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Rows
 
 AT_MOST_ONES = ["pairwise", "sequential", "commander", "product", "bimander", "at_most_one"]

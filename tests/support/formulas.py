@@ -1,4 +1,4 @@
-"""Holds a Formula against the checker, one assignment at a time."""
+"""Holds a Formula and a Program against the checker, one assignment at a time."""
 
 import numpy as np
 from pysat.examples.rc2 import RC2
@@ -6,8 +6,11 @@ from pysat.formula import WCNF
 from pysat.solvers import Solver
 
 from tests.support.brute_force import assignments
+from wcsp_core.encodings.clauses.rows import clauses_of
 from wcsp_core.encodings.to_formula import formula_of
-from wcsp_core.engines.sat.encodings.rows import clauses_of
+from wcsp_core.encodings.to_program import program_of
+from wcsp_core.engines.mip.highs import highs_of
+from wcsp_core.flat.flatten import flatten
 from wcsp_core.model.checker import price
 from wcsp_core.running.stop import Stop
 
@@ -37,9 +40,9 @@ def assert_well_formed(formula):
         assert literals.dtype == np.int32 and ((abs(literals) >= 1) & (abs(literals) <= formula.size)).all()
 
 
-def assert_encodes(model, some=None, *, linear=False):
+def assert_encodes(model, some=None):
     """Each assignment costs in the formula what it costs in the model, and is restored from it."""
-    formula = formula_of(model, Stop(), linear=linear)
+    formula = formula_of(flatten(model, Stop()), Stop())
     assert_well_formed(formula)
     clauses = hard_clauses(formula)
     with Solver("glucose4", bootstrap_with=clauses) as solver:
@@ -52,7 +55,27 @@ def assert_encodes(model, some=None, *, linear=False):
             if len(formula.cost_literals):
                 cost, solution = least_cost(formula, clauses, units)
             restored = formula.restore(np.isin(np.arange(1, formula.size + 1), solution))
-            # A value that lowering has ruled out has no literals, so its units may state another.
+            # A value that flattening has ruled out has no literals, so its units may state another.
             assert expected is None or (restored == values).all()
             assert price(model, restored) == (cost if model.top is None or cost < model.top else None), values
     return formula
+
+
+def cheapest_point(program, indices):
+    """The cost and the value indices of the best solution near these; None twice if there is none."""
+    rest = program.fixed(*program.reduce(indices))
+    highs = highs_of(rest, integral=True, mip_rel_gap=0.0)
+    highs.run()
+    point = rest.rounded(highs.getSolution().col_value or np.zeros(len(rest.costs)))
+    return (rest.cost(point), rest.restore(rest.values(point))) if rest.holds(point) else (None, None)
+
+
+def assert_programs(model, most=8):
+    """On some solutions and some other assignments of a model that has no `top`."""
+    program, sides = program_of(flatten(model, Stop()), Stop()), ([], [])
+    for values in assignments(model.variables.sizes):
+        sides[price(model, values) is None].append(values)
+    for values in (values for side in sides for values in side[:: len(side) // most + 1]):
+        cost, restored = cheapest_point(program, values)
+        assert price(model, values) is None or np.array_equal(restored, values), values
+        assert cost is None or price(model, restored) == cost, values

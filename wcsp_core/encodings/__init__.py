@@ -1,1 +1,1 @@
-"""From a Model to what engines take: a Network of cost tables, or a Boolean Formula."""
+"""From the flat model to what engines take: a Formula, a Program or a Network."""

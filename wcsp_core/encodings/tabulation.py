@@ -1,235 +1,207 @@
-"""States a model's expressions as tables, clauses and rows over its own variables, where that can be done."""
+"""States a flat model as cost tables over the Model's own variables, where those tables stay small.
+
+Constraints that share an auxiliary variable become one table. If that would be too large, their Booleans stay
+as extra variables. A clause or a row over Booleans stays what it is.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property, partial
-from itertools import combinations, product
-from typing import NamedTuple
+from itertools import combinations
 
 import numpy as np
 
-from wcsp_core.arrays import HARD, Ragged
-from wcsp_core.encodings.fallback import with_known_globals
-from wcsp_core.encodings.grids import Grids
-from wcsp_core.encodings.structure import conjuncts, is_truth, summands
+from wcsp_core.arrays import HARD, Longs, Ragged
+from wcsp_core.encodings.joins import JOINABLE, Atom, Constraint, Join
+from wcsp_core.encodings.linear import counting, unconditional
 from wcsp_core.errors import LimitError
-from wcsp_core.limits import MOST_TABLE_ENTRIES, MOST_TABULATED_ENTRIES
-from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Clauses, Rows
-from wcsp_core.model.expressions import Call, Expr, Op, Var, calls_in
+from wcsp_core.flat.flatten import flatten
+from wcsp_core.flat.model import Constraints, FlatModel, Kind
+from wcsp_core.limits import MOST_TABLE_ENTRIES, MOST_TABULATED_ENTRIES, require
+from wcsp_core.model.boolean import Rows
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables
-from wcsp_core.model.terms import compare
-from wcsp_core.network.tidy import join_clauses, join_rows
+from wcsp_core.model.variables import Variables
+from wcsp_core.network.tidy import join_rows
 from wcsp_core.running.stop import Stop, checked
 
+_MOST_TERMS = 400_000
 _MOST_WORK = 400_000_000
 """In operations on one entry."""
-_WORK_A_CALL, _WORK_A_LOOKUP = 300, 60
-
-
-class _Part(NamedTuple):
-    """Pays `weight` unless `expr` has the truth value `holds`; or, if that is None, `weight` times `expr`."""
-
-    name: str
-    expr: Expr
-    holds: bool | None
-    weight: int
-
-    def cost(self, value: int) -> int:
-        return self.weight * (value if self.holds is None else bool(value) != self.holds)
+_ROWS = Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.LINEAR
 
 
 class Tabulation:
-    """Making one is cheap: it stops at the first obstacle, and computes no table until `model` is read."""
+    """Making one computes no table. It raises LimitError if they would be too large."""
 
-    def __init__(self, model: Model, stop: Stop) -> None:
-        model = with_known_globals(model)
-        self._model, self._stop, self._grids = model, stop, Grids(model.variables)
-        self._sizes: list[int] = model.variables.sizes.tolist()
-        self._constant, self._work = model.constant, 0
-        self._clauses: list[tuple[list[int], int]] = []
-        self._rows: list[tuple[list[int], list[int], int, int, int]] = []
-        self._tables: list[Callable[[], Table]] = []
-        self.entries = sum(self._sizes)
-        """Values and new table entries."""
-        self.obstacle = self._plan()
-        """Why the model cannot be tabulated, or None."""
+    def __init__(self, model: Model, flat: FlatModel, stop: Stop) -> None:
+        """`flat` is the model's, before presolve."""
+        if any(len(flat[kind]) for kind in Kind if kind not in JOINABLE):
+            raise LimitError("a global constraint is too large for a table")
+        if len(model.tables) or len(model.clauses) or len(model.rows):
+            expressions = Model(model.variables, constraints=model.constraints, penalties=model.penalties)
+            flat = flatten(replace(expressions, constant=model.constant), stop)
+        if np.abs(flat.costs) @ np.maximum(-flat.lower, flat.upper).astype(np.float64) >= 2.0**63:
+            raise LimitError("the costs can add up to more than 63 bits")
+        self._model, self._flat, self._stop, atoms = model, flat, stop, flat.atoms
+        self._entries, self._work = int(model.variables.sizes.sum()), 0
+        require(self._entries, MOST_TABULATED_ENTRIES, "table entries")
+        pairs = (flat[Kind.ALL_DIFFERENT].arguments.lengths ** 2).sum()
+        require(sum(len(flat[kind].numbers) for kind in Kind) + len(atoms) + pairs, _MOST_TERMS, "terms")
+        self._varies: list[bool] = (flat.lower < flat.upper).tolist()
+        self._is_flag: list[bool] = ((flat.lower == 0) & (flat.upper == 1)).tolist()
+        self._own = np.flatnonzero(flat.originals)
+        """The model's variables that are not fixed."""
+        sizes = model.variables.sizes[self._own].tolist()
+        self._sizes = dict(zip(flat.originals[self._own].tolist(), sizes, strict=True))
+        """Of the flat variables that are in the network, in its order."""
+        self._atoms: dict[int, Atom] = {}
+        self._charged: dict[int, list[int]] = {}
+        """Each variable's atoms that have a cost or are fixed."""
+        fields = atoms.literal >> 1, atoms.variable, atoms.value, atoms.is_bound, atoms.literal & 1
+        for own, *meaning in zip(*(each.tolist() for each in fields), strict=True):
+            self._atoms[own] = Atom(*meaning)
+            if flat.costs[own] or not self._varies[own]:
+                self._charged.setdefault(meaning[0], []).append(own)
+        self._groups: list[tuple[list[int], list[Constraint]]] = []
+        self._rows: dict[Kind, list[int]] = {kind: [] for kind in _ROWS}
+        for group in self._connected(self._constraints()):
+            if too_large := self._space(self._scope(group)) > MOST_TABLE_ENTRIES:
+                flags = (x for each in group for x in each.variables if self._is_flag[x])
+                self._sizes.update((x, 2) for x in flags if x not in self._sizes)
+            for part in self._connected(group) if too_large else [group]:
+                self._plan(part)
 
-    @cached_property
+    def _constraints(self) -> Iterator[Constraint]:
+        for kind in sorted(JOINABLE):
+            group = self._flat[kind]
+            fields = zip(group.enforcement.tolist(), group.first.tolist(), group.second.tolist(), strict=True)
+            for index, (enforcement, first, second) in checked(enumerate(fields), self._stop.check):
+                whole = group.terms(index)
+                for terms in combinations(whole, 2) if kind is Kind.ALL_DIFFERENT else [whole]:
+                    named = [enforcement >> 1, *(signed >> 1 for signed, _ in terms)]
+                    bases = (self._atoms[x].variable if x in self._atoms else x for x in named)
+                    variables = [x for x in dict.fromkeys(bases) if self._varies[x]]
+                    is_row = kind in _ROWS and self._atoms.keys().isdisjoint(named)
+                    is_row = is_row and all(
+                        self._is_flag[x] and self._sizes.get(x, 2) == 2 for x in variables
+                    )
+                    made = Constraint(
+                        kind, terms, enforcement, first, second, variables, index if is_row else None
+                    )
+                    if not is_row:
+                        require(self._space(self._scope([made])), MOST_TABLE_ENTRIES, "entries in one table")
+                    yield made
+
+    def _connected(self, constraints: Iterable[Constraint]) -> list[list[Constraint]]:
+        """By the variables that are not in the network."""
+        groups: list[list[Constraint]] = []
+        homes: dict[int, list[Constraint]] = {}
+        for constraint in constraints:
+            groups.append(home := [constraint])
+            for x in (x for x in constraint.variables if x not in self._sizes):
+                if (other := homes.setdefault(x, home)) is not home:
+                    other, home = sorted((other, home), key=len)
+                    homes.update((y, home) for each in other for y in each.variables if homes.get(y) is other)
+                    home += other
+                    other.clear()
+        return [group for group in groups if group]
+
+    def _scope(self, group: list[Constraint]) -> list[int]:
+        return list(dict.fromkeys(x for each in group for x in each.variables if x in self._sizes))
+
+    def _space(self, scope: list[int]) -> int:
+        return math.prod(self._sizes[x] for x in scope[:64])
+
+    def _plan(self, group: list[Constraint]) -> None:
+        scope, (first, *others) = self._scope(group), group
+        if first.row is not None and not others and len(first.variables) == len(scope) > 2:
+            return self._rows[first.kind].append(first.row)
+        require(space := self._space(scope), MOST_TABLE_ENTRIES, "entries in one table")
+        self._entries += space
+        self._work += sum(len(each.terms) for each in group) * (space + 10 * len(group))
+        require(self._entries, MOST_TABULATED_ENTRIES, "table entries")
+        require(self._work, _MOST_WORK, "steps for its tables")
+        self._groups.append((scope, group))
+
     def model(self) -> Model:
-        """The same variables and costs, without expressions. LimitError if there is an obstacle."""
-        if self.obstacle is not None:
-            raise LimitError(self.obstacle)
-        tables = [make() for make in checked(self._tables, self._stop.check)]
-        literals, weights = zip(*self._clauses, strict=True) if self._clauses else ((), ())
-        clauses = Clauses(Ragged.of(literals), np.array(weights, np.int64))
-        literals, factors, *numbers = zip(*self._rows, strict=True) if self._rows else [()] * 5
-        coefficients = np.array([factor for row in factors for factor in row], np.int64)
-        rows = Rows(Ragged.of(literals), coefficients, *np.array(numbers, np.int64))
+        """The same costs without expressions. Any extra variables follow the model's."""
+        flat, model, values = self._flat, self._model, self._values()
+        places = np.zeros(len(flat), np.int32)
+        sizes = np.append(model.variables.sizes, np.full(len(self._sizes) - len(self._own), 2, np.int32))
+        places[list(self._sizes)] = np.append(self._own, np.arange(len(model.variables), len(sizes)))
+        tables = [
+            Table(places[[x]], self._unary(x, own)) for x, own in checked(values.items(), self._stop.check)
+        ]
+        fixed, zero = flat.restore(flat.lower), np.zeros(1, np.int64)
+        tables += [Table(x, zero, fixed[None, x], HARD) for x in np.argwhere(flat.originals == 0)]
+        used = {x for _, group in self._groups for each in group for x in each.variables}
+        for x in {*np.flatnonzero(flat.costs).tolist(), *self._charged}.difference(values, self._atoms, used):
+            own = flat.values(x) if x in self._charged else np.array([flat.lower[x], flat.upper[x]])
+            tables.append(Table(places[:0], self._unary(x, own).min(keepdims=True)))
+        join, known = Join(flat, self._atoms, self._unary), dict[Hashable, Longs]()
+        for scope, group in checked(self._groups, self._stop.check):
+            if (key := self._shape(scope, group, values)) not in known:
+                self._stop.check()
+                known[key] = join.costs({x: values[x] for x in scope}, group)
+            tables.append(Table(places[scope], known[key]))
+        parts = [
+            (flat[kind] if kind is Kind.LINEAR else counting(flat, kind)).select(np.array(chosen, np.int64))
+            for kind, chosen in self._rows.items()
+        ]
+        rows = unconditional(flat, Constraints.join(parts))
+        literals = Ragged(rows.arguments.starts, places[rows.arguments.items >> 1] + 1)
         return replace(
-            self._model,
-            tables=self._model.tables.joined(Tables.of(tables)),
-            clauses=join_clauses(self._model.clauses, clauses),
-            rows=join_rows(self._model.rows, rows),
+            model,
+            variables=Variables(sizes),
+            tables=model.tables.joined(
+                Tables.of([table for table in tables if table.default or table.costs.any()])
+            ),
+            rows=join_rows(
+                model.rows, Rows(literals, rows.numbers, rows.first, rows.second, np.full(len(rows), HARD))
+            ),
             constraints=(),
             penalties=(),
-            constant=self._constant,
+            constant=flat.constant,
         )
 
-    def _plan(self) -> str | None:
-        for part in checked(self._parts(), self._stop.check):
-            if not (
-                self._as_listed(part) or self._as_clause(part) or self._as_row(part) or self._as_grid(part)
-            ):
-                return (
-                    f"{part.name!r} is too large for a table of at most {MOST_TABLE_ENTRIES:,} 63-bit costs"
-                )
-            if self.entries > MOST_TABULATED_ENTRIES or self._work > _MOST_WORK:
-                break
-        if self.entries > MOST_TABULATED_ENTRIES or self._work > _MOST_WORK:
-            return f"the problem is too large for tables of at most {MOST_TABULATED_ENTRIES:,} costs in all"
-        return None
+    def _values(self) -> dict[int, Longs]:
+        """What each index stands for: the model's own number, or else the index itself."""
+        variables, values = self._model.variables, {x: np.arange(size) for x, size in self._sizes.items()}
+        originals, lasts = self._flat.reduce(variables.sizes - 1)
+        firsts = self._flat.reduce(np.zeros_like(variables.sizes))[1]
+        for at in np.flatnonzero((firsts != 0) | (lasts != variables.sizes[self._own] - 1)).tolist():
+            values[int(originals[at])] = np.array(variables.domain(self._own[at]).numbers)
+        return values
 
-    def _parts(self) -> Iterator[_Part]:
-        for constraint in self._model.constraints:
-            name = constraint.name
-            if 0 < constraint.weight < HARD:
-                yield _Part(name, constraint.expr, True, constraint.weight)
-            for expr, holds in conjuncts([constraint.expr] if constraint.weight == HARD else []):
-                if holds and isinstance(expr, Call) and expr.op is Op.ALL_DIFFERENT:
-                    pairs = combinations(expr.args, 2)
-                    yield from (_Part(name, compare(one, "==", other), False, HARD) for one, other in pairs)
-                else:
-                    yield _Part(name, expr, holds, HARD)
-        for penalty in self._model.penalties:
-            factors, constant = summands([(1, penalty.expr)])
-            self._constant += constant
-            for term, factor in factors.items():
-                if is_truth(term) and abs(factor) < HARD:
-                    self._constant += min(factor, 0)
-                    yield _Part(penalty.name, term, factor < 0, abs(factor))
-                else:
-                    yield _Part(penalty.name, term, None, factor)
+    def _unary(self, x: int, values: Longs) -> Longs:
+        flat = self._flat
+        costs, possible = flat.costs[x] * values, (flat.lower[x] <= values) & (values <= flat.upper[x])
+        if x in flat.holes:
+            possible &= np.isin(values, flat.holes[x])
+        for own in self._charged.get(x, ()):
+            costs += flat.costs[own] * (truths := self._atoms[own].of(values))
+            possible &= (flat.lower[own] <= truths) & (truths <= flat.upper[own])
+        return np.where(possible, costs, HARD)
 
-    def _scope(self, expr: Expr) -> tuple[list[int], int]:
-        """Its variables, and the work of evaluating it on one assignment."""
-        if not isinstance(expr, Call):
-            return [expr.index] if isinstance(expr, Var) else [], 1
-        calls = list(calls_in([expr]))
-        self._work += _WORK_A_CALL * sum(1 + len(call.args) for call in calls)
-        scope = {arg.index for call in calls for arg in call.args if isinstance(arg, Var)}
-        return sorted(scope), sum(map(_work_of, calls))
+    def _shape(self, scope: list[int], group: list[Constraint], values: dict[int, Longs]) -> Hashable:
+        """Equal for groups that differ only in the numbers of their variables."""
+        flat, local = self._flat, {x: at for at, x in enumerate(scope)}
 
-    def _two_values(self, expr: Expr) -> tuple[int, int, int] | None:
-        """If it depends on one two-valued variable: that variable's literal, and its two values."""
-        match expr:
-            case Var(index) if self._sizes[index] == 2:
-                return index + 1, *self._grids.intervals[expr]
-            case Call(Op.EQ, (Var(index) as variable, int(number))) if self._sizes[index] == 2:
-                low, high = self._grids.intervals[variable]
-                return index + 1, int(low == number), int(high == number)
-        scope, _ = self._scope(expr)
-        if len(scope) != 1 or self._sizes[scope[0]] != 2:
-            return None
-        low, high = self._grids.evaluate(expr, scope).tolist()
-        return scope[0] + 1, low, high
+        def name(signed: int) -> Hashable:
+            atom = self._atoms.get(signed >> 1)
+            return (
+                local.setdefault(atom.variable if atom else signed >> 1, len(local)),
+                signed & 1,
+                atom and atom[1:],
+            )
 
-    def _as_clause(self, part: _Part) -> bool:
-        if part.holds is None:
-            return False
-        literals = []
-        for expr, breaks in conjuncts([part.expr], not part.holds):
-            if (found := self._two_values(expr)) is None:
-                return False
-            literal, *values = found
-            literals += [sign * literal for sign, v in zip((-1, 1), values, strict=True) if bool(v) != breaks]
-        self._clauses.append((literals, part.weight))
-        return True
-
-    def _as_row(self, part: _Part) -> bool:
-        if part.holds is None or len(bare := list(conjuncts([part.expr], part.holds))) != 1:
-            return False
-        call, holds = bare[0]
-        if not isinstance(call, Call) or not (call.op is Op.LE or (call.op is Op.EQ and holds)):
-            return False
-        factors, constant = summands([(1, call.args[0]), (-1, call.args[1])])
-        self._work += _WORK_A_CALL * len(factors)
-        literals, coefficients = [], []
-        for term, factor in factors.items():
-            if (found := self._two_values(term)) is None:
-                return False
-            literals.append(found[0])
-            coefficients.append(factor * (found[2] - found[1]))
-            constant += factor * found[1]
-        if len(literals) <= 2 or sum(map(abs, coefficients)) + abs(constant) >= HARD - 1:
-            return False
-        lower = -constant if call.op is Op.EQ else NO_LOWER if holds else 1 - constant
-        self._rows.append((literals, coefficients, lower, -constant if holds else NO_UPPER, part.weight))
-        return True
-
-    def _as_listed(self, part: _Part) -> bool:
-        """A lookup on variables keeps its list of tuples, with the wildcards filled in."""
-        call = part.expr
-        if not isinstance(call, Call) or call.op is not Op.LOOKUP or not self._costs_fit(part):
-            return False
-        scope = [arg.index for arg in call.args if isinstance(arg, Var)]
-        if len(scope) < len(call.args) or not scope:
-            return False
-        sizes = [self._sizes[variable] for variable in scope]
-        filled = sum(
-            math.prod(size for size, value in zip(sizes, key, strict=True) if value is None) - 1
-            for key in call.data.entries
-            if None in key
-        )
-        if filled > MOST_TABLE_ENTRIES:
-            return False
-        listed = len(call.data.entries) + filled
-        self.entries += math.prod(sizes) if len(set(scope)) <= 2 else listed
-        self._work += listed * len(scope) * 10
-        self._tables.append(partial(self._listed_table, part, call, scope))
-        return True
-
-    def _listed_table(self, part: _Part, call: Call, scope: list[int]) -> Table:
-        choices: list[dict[int | None, range]] = []
-        for variable in scope:
-            numbers = self._model.variables.domain(variable).numbers
-            choices.append({number: range(at, at + 1) for at, number in enumerate(numbers)})
-            choices[-1][None] = range(len(numbers))
-        tuples: list[tuple[int, ...]] = []
-        costs: list[int] = []
-        for key, result in call.data.entries.items():
-            tuples += product(*[choice.get(value, ()) for choice, value in zip(choices, key, strict=True)])
-            costs += [part.cost(result)] * (len(tuples) - len(costs))
-        listed = np.array(tuples, np.int32).reshape(-1, len(scope))
-        return Table(
-            np.array(scope, np.int32), np.array(costs, np.int64), listed, part.cost(call.data.default)
-        )
-
-    def _as_grid(self, part: _Part) -> bool:
-        scope, work = self._scope(part.expr)
-        space = math.prod(self._sizes[variable] for variable in scope[:32])
-        if len(scope) >= 32 or space > MOST_TABLE_ENTRIES or not self._costs_fit(part):
-            return False
-        self.entries += space
-        self._work += space * work
-        self._tables.append(partial(self._grid_table, part, scope))
-        return True
-
-    def _grid_table(self, part: _Part, scope: list[int]) -> Table:
-        values = self._grids.evaluate(part.expr, scope)
-        units = values if part.holds is None else (values != 0) != part.holds
-        return Table(np.array(scope, np.int32), units.astype(np.int64) * part.weight)
-
-    def _costs_fit(self, part: _Part) -> bool:
-        if part.holds is not None:
-            return True
-        return abs(part.weight) * max(1, *map(abs, self._grids.intervals[part.expr])) < HARD
-
-
-def _work_of(call: Call) -> int:
-    if call.op in (Op.ALL_DIFFERENT, Op.CUMULATIVE, Op.AT_MOST_SEQ_CARD):
-        return len(call.args) ** 2
-    if call.op is Op.REGULAR:
-        return len(call.args) * len(call.data.transitions)
-    return len(call.args) + _WORK_A_LOOKUP * (call.op is Op.LOOKUP)
+        shape: list[Hashable] = [values[x].tobytes() for x in scope]
+        for kind, terms, enforcement, first, second, *_ in group:
+            shape.append(
+                (kind, name(enforcement), first, second, *((name(x), number) for x, number in terms))
+            )
+        for x in local:
+            peculiar = x not in values and (x in self._charged or x in flat.holes)
+            shape.append((flat.lower[x], flat.upper[x], x not in values and flat.costs[x], peculiar and x))
+        return tuple(shape)

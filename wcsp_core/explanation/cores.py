@@ -7,11 +7,12 @@ from threading import Event, Thread
 import numpy as np
 from pysat.solvers import Glucose4
 
+from wcsp_core.encodings.clauses.rows import clauses_of
 from wcsp_core.encodings.formula import Formula
 from wcsp_core.encodings.to_formula import formula_of
-from wcsp_core.engines.sat.encodings.rows import clauses_of
 from wcsp_core.explanation.parts import Parts
 from wcsp_core.explanation.switches import switched
+from wcsp_core.flat.flatten import flatten
 from wcsp_core.running.stop import Stop
 
 _CLAUSES_A_BATCH = 20_000
@@ -25,12 +26,13 @@ class Undecided(Exception):
 class Cores:
     def __init__(self, parts: Parts, stop: Stop) -> None:
         chosen, self._stop = parts.hard(), stop
-        formula = formula_of(switched(parts, chosen, stop), stop)
+        formula = formula_of(flatten(switched(parts, chosen, stop), stop), stop)
         literals = _switch_literals(formula, len(parts.model.variables), len(chosen))
-        self._switches = dict(zip(chosen, literals, strict=True))
         self._conflicts = _MOST_CONFLICTS
         self._solver = Glucose4()  # unlike CaDiCaL, it can be interrupted
-        _, clauses = clauses_of(formula, stop)
+        size, clauses = clauses_of(formula, stop)
+        self._switches = {part: literal or size + 1 for part, literal in zip(chosen, literals, strict=True)}
+        self._solver.add_clause([-size - 1])
         for first in range(0, len(clauses), _CLAUSES_A_BATCH):
             stop.check()
             starts = clauses.starts[first : first + _CLAUSES_A_BATCH + 1]
@@ -69,7 +71,10 @@ class Cores:
 
 
 def _switch_literals(formula: Formula, first: int, count: int) -> list[int]:
-    """`reduce` lists literals in no stated order, so each switch spells its number out, a bit a call."""
+    """`reduce` lists literals in no stated order, so each switch spells its number out, a bit a call.
+
+    One that can only be off has no literal, and gets 0.
+    """
     values, numbers = np.full(first + count, -1, np.int32), np.arange(count)
     values[first:] = 1
     literals = formula.reduce(values)
@@ -78,4 +83,4 @@ def _switch_literals(formula: Formula, first: int, count: int) -> list[int]:
         values[first:] = numbers >> bit & 1
         owners += np.isin(literals, formula.reduce(values)) * (1 << bit)
     by_owner = dict(zip(owners.tolist(), literals.tolist(), strict=True))
-    return [by_owner[switch] for switch in range(count)]
+    return [by_owner.get(switch, 0) for switch in range(count)]

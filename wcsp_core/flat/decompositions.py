@@ -17,6 +17,8 @@ _SPARE_VALUES = 3
 """With no more values to spare, an all-different also says how many are taken."""
 _CHEAP_TIMETABLE = 20_000
 """In pairs of a task and a time."""
+_TIMES_A_TASK = 10
+"""Comparing two tasks is as much work as checking one at so many times."""
 
 
 def decomposed(flat: FlatModel, kinds: Collection[Kind], stop: Stop, aim: Aim = Aim.PROPAGATORS) -> FlatModel:
@@ -138,7 +140,7 @@ def _cumulative(out: Rewriter, terms: list[Term], enforced: int, *_: int) -> Non
     ends = [out.total([(1, start), (1, duration)]) for start, duration, _ in tasks]
     starts = [task[0] for task in tasks]
     first, last = min(out.bounds(start)[0] for start in starts), max(out.bounds(start)[1] for start in starts)
-    by_time = last - first < max(_CHEAP_TIMETABLE // len(tasks), 10 * len(tasks))
+    by_time = last - first < max(_CHEAP_TIMETABLE // len(tasks), _TIMES_A_TASK * len(tasks))
     times = [constant(time) for time in range(first, last + 1)] if by_time else starts
     out.foresee(4 * len(times) * len(tasks))
     for time in times:
@@ -257,7 +259,12 @@ def _element(out: Rewriter, terms: list[Term], enforced: int, *_: int) -> None:
         return _table(out, [index, result], [[at, out.bounds(x)[0]] for at, x in enumerate(items)], enforced)
     out.row([(1, index)], 0, len(items) - 1, enforced)
     for at, item in enumerate(items):
-        if (chosen := out.equals(index, at)) != FALSE:
+        if (chosen := out.equals(index, at)) == FALSE:
+            continue
+        known, other = sorted((result, item), key=out.count)
+        if out.count(known) == 1 and out.aim is Aim.CLAUSES:
+            out.clause([chosen ^ 1, out.equals(other, out.bounds(known)[0])], enforced)
+        else:
             out.row([(1, result), (-1, item)], 0, 0, out.both(enforced, chosen))
 
 

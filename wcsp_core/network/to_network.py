@@ -1,20 +1,17 @@
-"""From a model of tables, clauses and rows, or from a Formula, to a Network."""
+"""From a model of tables, clauses and rows to a Network."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from wcsp_core.arrays import HARD, Ints, Longs, Ragged, exact_sum, starts_of
-from wcsp_core.encodings.formula import Formula
+from wcsp_core.arrays import HARD, Ints, Longs, exact_sum, starts_of
 from wcsp_core.errors import LimitError
 from wcsp_core.model.boolean import Clauses, Rows
-from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
-from wcsp_core.model.variables import Variables
 from wcsp_core.network.merging import Merger
 from wcsp_core.network.network import Network
 from wcsp_core.network.table_kernels import charge
-from wcsp_core.network.tidy import join_clauses, select_clauses, tidy
+from wcsp_core.network.tidy import select_clauses, tidy
 from wcsp_core.running.stop import Stop
 
 
@@ -43,25 +40,6 @@ def network_of(model: Model, stop: Stop) -> Network:
     clauses = Clauses(clauses.literals, _capped(clauses.weights, cap))
     rows = replace(rows, weights=_capped(rows.weights, cap), names=None) if len(rows) else Rows()
     return Network(sizes, unary, tables, clauses, rows, constant, top, _unchanged, _unchanged)
-
-
-def network_of_formula(formula: Formula, model: Model, stop: Stop) -> Network:
-    """A network with the Booleans of the model's formula as its variables."""
-    hard = Clauses(formula.clauses, np.full(len(formula.clauses), HARD))
-    units = Ragged(np.arange(len(formula.cost_literals) + 1), -formula.cost_literals)
-    clauses = join_clauses(hard, Clauses(units, formula.cost_weights))
-    variables = Variables(np.full(max(formula.size, 1), 2, np.int32))
-    top = cost_interval(model)[1] + 1
-    boolean = Model(variables, clauses=clauses, rows=formula.rows, constant=formula.constant, top=top)
-
-    def reduce(assignment: Ints) -> Ints:
-        literals, values = formula.reduce(assignment), np.full(len(variables), -1, np.int32)
-        values[np.abs(literals) - 1] = literals > 0
-        return values
-
-    return replace(
-        network_of(boolean, stop), restore=lambda values: formula.restore(values == 1), reduce=reduce
-    )
 
 
 def _soft_sum(weights: Longs) -> int:

@@ -1,7 +1,6 @@
 """The `auto` engine: chooses engines and their shares of the time from the problem's features."""
 
 from wcsp_core.portfolio.boolean_plan import boolean_plan
-from wcsp_core.portfolio.ceilings import under_ceilings
 from wcsp_core.portfolio.network_plan import network_plan
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
@@ -9,10 +8,6 @@ from wcsp_core.running.schedule import run_in_turns
 
 
 def auto(problem: Problem, board: Board) -> Steps:
-    return under_ceilings(_portfolio, problem, board)
-
-
-def _portfolio(problem: Problem, board: Board) -> Steps:
     model = problem.model
     if (
         len(model.clauses)

@@ -77,7 +77,7 @@ class BranchAndCut:
         return 8e-5 + 1e-7 * entries + 7e-7 * rows if self._nodes else 4e-3 + 4e-7 * entries + 1e-5 * rows
 
     def _offer(self, values: Floats) -> None:
-        point = np.asarray(values) > 0.5
+        point = self._program.rounded(values)
         self._known = min(self._known, self._program.cost(point))
         self._subproblem.offer(point)
 

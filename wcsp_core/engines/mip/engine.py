@@ -1,4 +1,4 @@
-"""The `mip` engine: HiGHS on the problem as a 0-1 program."""
+"""The `mip` engine: HiGHS on the problem as an integer program."""
 
 from dataclasses import replace
 
@@ -8,7 +8,6 @@ from highspy import Highs
 from wcsp_core.engines import tuning
 from wcsp_core.engines.mip.branch_and_cut import BranchAndCut, Ending
 from wcsp_core.engines.mip.precision import cutoff_of, doubt
-from wcsp_core.engines.mip.program import program_of
 from wcsp_core.engines.mip.reductions import reduced
 from wcsp_core.engines.mip.relaxation import Lagrangian, relax
 from wcsp_core.engines.mip.subproblem import Incumbent, Subproblem
@@ -38,16 +37,15 @@ def mip(problem: Problem, board: Board, copy: int = 0) -> Steps:
 
     Alone it refuses such a problem, and hands what HiGHS's word cannot settle to exact engines.
     """
-    formula, options = problem.linear_formula, problem.options
+    program, options = problem.program, problem.options
     seed, alone = (options.seed + copy) % 2**31, options.engine == "mip"
 
     def search(link: Link) -> None:
         Highs.resetGlobalScheduler(False)  # the host's worker threads do not survive a fork
-        program = program_of(formula)
         link.prove(program.constant)
         if (reason := doubt(program)) and alone:
             raise UnsupportedError(f"mip cannot prove this problem: {reason}")
-        incumbent, trusted = Incumbent(formula, program, link), not reason and not options.exact
+        incumbent, trusted = Incumbent(program, link), not reason and not options.exact
         _kernel_search(_reduced(Subproblem(program, incumbent, link, link.upper, trusted)), seed)
 
     yield from isolated(search, "mip", board, problem.stop)
@@ -67,7 +65,7 @@ def _kernel_search(whole: Subproblem, seed: int) -> None:
         return whole.refute()
     link, (root, values) = whole.link, relaxed
     whole.prove(root.bound)
-    whole.offer(values > _ZERO)
+    whole.offer(whole.program.rounded(np.ceil(values - _ZERO)))
     penalties = np.sort(root.penalties)
     size = max(tuning.MIP_SMALLEST_KERNEL, int(1.5 * np.count_nonzero(penalties < _ZERO)))
 
@@ -90,13 +88,13 @@ def _kernel_search(whole: Subproblem, seed: int) -> None:
 
 
 def _within(whole: Subproblem, root: Lagrangian, penalty: float) -> Subproblem:
-    """Fix each column whose other value would cost more than the penalty, but keep the incumbent."""
-    free, preferred, ceiling = root.penalties <= penalty, root.preferred, whole.ceiling
+    """Fix each column where any other value would cost more than the penalty, but keep the incumbent."""
+    free, preferred, ceiling = root.penalties <= penalty, root.preferred * whole.program.widths, whole.ceiling
     if (best := whole.best_point()) is not None:
         free |= best != preferred
     if not free.all():
         ceiling = min(ceiling, whole.program.cost_from(root.bound_if_any_differs(~free)))
-    program = whole.program.restricted(free, preferred & ~free)
+    program = whole.program.restricted(free, preferred)
     return _reduced(replace(whole, program=program, ceiling=ceiling))
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from highspy import Highs, HighsStatus, MatrixFormat, ObjSense
 
+from wcsp_core.encodings.program import Program
 from wcsp_core.engines.mip.precision import row_scales_of, scale_of
-from wcsp_core.engines.mip.program import Program
 from wcsp_core.errors import EngineError
 
 
@@ -26,7 +26,7 @@ def highs_of(program: Program, *, integral: bool, **options: bool | int | float 
         0.0,
         program.costs * scale_of(program),
         np.zeros(size),
-        np.ones(size),
+        program.widths.astype(np.float64),
         np.where(has_lower, program.lower * scales, -np.inf),
         np.where(has_upper, program.upper * scales, np.inf),
         program.columns.starts,

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from wcsp_core.arrays import Floats, exact_sum
-from wcsp_core.engines.mip.program import Program
+from wcsp_core.encodings.program import Program
 
 LARGEST_COEFFICIENT = 10**5
 """HiGHS takes a value within 1e-6 of an integer for that integer. This keeps such a slip to a tenth."""
@@ -13,6 +13,8 @@ LARGEST_PRODUCT = 2**31
 """Of a cost and a coefficient, with which rounding errors in the dual values grow."""
 LARGEST_TOTAL = 2**42
 """A double then holds any sum of costs to a thousandth of a unit."""
+LARGEST_RANGE = 10**7
+"""A double then tells a column's value from an integer far more finely than HiGHS's tolerance."""
 
 _MARGIN = 0.25
 """What a bound in floating point gives up before it is rounded up, in units of cost."""
@@ -21,10 +23,13 @@ _MARGIN = 0.25
 def doubt(program: Program) -> str | None:
     """Why a proof in floating point would not count; None if it does."""
     coefficient, cost = int(np.abs(program.coefficients).max(initial=1)), int(program.costs.max(initial=0))
+    ranges = np.abs(program.coefficients) * program.widths[program.columns.items]
     for what, size, limit in (
         ("a row has a coefficient of", coefficient, LARGEST_COEFFICIENT),
         ("the largest cost times the largest coefficient is", cost * coefficient, LARGEST_PRODUCT),
-        ("the costs add up to", exact_sum(program.costs), LARGEST_TOTAL),
+        ("the costs add up to", exact_sum(program.costs * program.widths), LARGEST_TOTAL),
+        ("a variable has a range of", int(program.widths.max(initial=0)), LARGEST_RANGE),
+        ("a term of a row has a range of", int(ranges.max(initial=0)), LARGEST_PRODUCT),
     ):
         if size > limit:
             return f"{what} {size} in lowest terms, and floating point is safe only up to {limit}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wcsp_core.arrays import Flags, Ragged, starts_of
-from wcsp_core.engines.mip.program import Program
+from wcsp_core.encodings.program import Program
 from wcsp_core.engines.mip.reductions_kernel import NONE, Reducer, reduce_clauses
 
 _WORK_AN_ENTRY, _LEAST_WORK = 200, 20_000_000
@@ -31,7 +31,7 @@ def reduced(program: Program) -> tuple[Program, float]:
     )
     ones, zeros = reducer.fixed[::2], reducer.fixed[1::2]
     seconds = 5e-4 + 1e-7 * len(program.coefficients) + _SECONDS_A_STEP * reducer.work
-    return program.restricted(~ones & ~zeros, ones), seconds
+    return program.restricted(~ones & ~zeros, ones.astype(np.int64)), seconds
 
 
 def _reducer_of(program: Program) -> tuple[Flags, Reducer]:
@@ -41,8 +41,10 @@ def _reducer_of(program: Program) -> tuple[Flags, Reducer]:
     least, most = program.extremes
     # A clause forbids only the least sum that its row can have, or only the greatest.
     clauses = np.where(has_lower, ~has_upper & (program.lower == least + 1), program.upper == most - 1)
+    general = program.widths > 1
+    clauses &= columns.sums(general[columns.items]) == 0
     raising = 2 * columns.items + (coefficients < 0)
-    locked, owners = np.zeros(size, np.bool_), columns.owners
+    locked, owners = general.repeat(2), columns.owners
     locked[raising[(has_lower & ~clauses)[owners]]] = True
     locked[raising[(has_upper & ~clauses)[owners]] ^ 1] = True
     literals = Ragged(columns.starts, (raising ^ has_upper[owners]).astype(np.int32)).select(clauses)
@@ -64,9 +66,11 @@ def _reducer_of(program: Program) -> tuple[Flags, Reducer]:
     )
 
 
-def _swaps_of(program: Program, reducer: Reducer) -> tuple[tuple[int, int], ...]:
+def _swaps_of(program: Program, reducer: Reducer) -> tuple[tuple[int, int, int, int], ...]:
+    """Where nothing stands in, the flat model's constant does."""
     literals = reducer.swaps[: 2 * reducer.swap_count]
-    variables = program.variables[literals // 2]
-    signs = np.where((literals % 2 == 1) == program.origin[variables], 1, -1)
-    numbers = np.where(literals == NONE, 0, signs * (variables + 1)).tolist()
-    return tuple(zip(numbers[::2], numbers[1::2], strict=True))
+    variables = np.where(literals == NONE, 0, program.variables[literals // 2])
+    values = program.origin[variables] + program.signs[variables] * ((literals != NONE) & (literals % 2 == 0))
+    others = 2 * program.origin[variables] + program.signs[variables] - values
+    rows = np.column_stack((variables[::2], others[::2], variables[1::2], values[1::2]))
+    return tuple(map(tuple, rows.tolist()))

@@ -13,9 +13,9 @@ from highspy import HighsModelStatus, HighsStatus, cb
 from numpy.typing import NDArray
 
 from wcsp_core.arrays import Flags, Floats, Longs
+from wcsp_core.encodings.program import Program
 from wcsp_core.engines.mip.highs import highs_of, listen, outcome_of_run
 from wcsp_core.engines.mip.precision import row_scales_of, scale_of
-from wcsp_core.engines.mip.program import Program
 from wcsp_core.running.isolation import Link
 
 _SPARE_BITS = 12
@@ -23,7 +23,7 @@ _SPARE_BITS = 12
 
 
 class Lagrangian(NamedTuple):
-    """A point has `costs @ x` of at least `bound`, plus a penalty for each column not as preferred."""
+    """A point has `costs @ x` of at least `bound`, plus a penalty for each step from a preferred end."""
 
     bound: Fraction
     reduced_costs: NDArray[Any]
@@ -32,6 +32,7 @@ class Lagrangian(NamedTuple):
 
     @property
     def preferred(self) -> Flags:
+        """The columns that are cheapest at their upper end."""
         return np.asarray(self.reduced_costs < 0, np.bool_)
 
     @property
@@ -81,12 +82,15 @@ def lagrangian(program: Program, costs: Longs, multipliers: Floats) -> Lagrangia
     columns, multipliers = program.columns.select(rows), multipliers[rows]
     coefficients = program.coefficients[program.columns.positions(rows)]
     sides = np.where(multipliers > 0, program.lower[rows], program.upper[rows])
-    weights = np.bincount(columns.owners, np.abs(coefficients), len(rows)) + np.abs(sides.astype(np.float64))
+    widths = program.widths.astype(np.float64)
+    weights = np.bincount(columns.owners, np.abs(coefficients) * widths[columns.items], len(rows))
+    weights = weights + np.abs(sides.astype(np.float64))
     denominator = 1 << int(weights.sum()).bit_length() + _SPARE_BITS
     scaled = np.trunc(multipliers * float(denominator))
-    largest = np.abs(scaled) @ (weights + 1) + (costs.sum(dtype=np.float64) + 1) * float(denominator)
+    largest = np.abs(scaled) @ (weights + 1) + (costs @ widths + 1) * float(denominator)
     whole = np.array([int(each) for each in scaled.tolist()], np.int64 if largest < 2.0**62 else object)
     reduced_costs = costs.astype(whole.dtype) * denominator
     np.subtract.at(reduced_costs, columns.items, coefficients.astype(whole.dtype) * whole[columns.owners])
-    total = int((whole * sides.astype(whole.dtype)).sum()) + int(np.minimum(reduced_costs, 0).sum())
+    savings = np.minimum(reduced_costs, 0) * program.widths.astype(whole.dtype)
+    total = int((whole * sides.astype(whole.dtype)).sum()) + int(savings.sum())
     return Lagrangian(Fraction(total, denominator), reduced_costs, denominator)

@@ -6,42 +6,42 @@ from fractions import Fraction
 
 import numpy as np
 
-from wcsp_core.arrays import Flags
-from wcsp_core.encodings.formula import Formula
+from wcsp_core.arrays import Longs
+from wcsp_core.encodings.program import Program
 from wcsp_core.engines.mip.highs import highs_of, outcome_of_run
 from wcsp_core.engines.mip.precision import rounded_up
-from wcsp_core.engines.mip.program import Program
 from wcsp_core.running.isolation import Link
 
 
 class Incumbent:
-    """The board's best solution, as truth values of the formula."""
+    """The board's best solution, as values of the flat variables."""
 
-    def __init__(self, formula: Formula, program: Program, link: Link) -> None:
-        self._formula, self._program, self._link = formula, program, link
-        self._truths: Flags | None = None
+    def __init__(self, program: Program, link: Link) -> None:
+        self._program, self._link = program, link
+        self._values: Longs | None = None
         self._cost: int | None = None
 
-    def offer(self, truths: Flags, cost: int) -> None:
-        self._truths, self._cost = truths, cost
-        self._link.offer(self._formula.restore(truths), cost)
+    def offer(self, values: Longs, cost: int) -> None:
+        self._values, self._cost = values, cost
+        self._link.offer(self._program.restore(values), cost)
 
-    def truths(self) -> Flags | None:
+    def values(self) -> Longs | None:
         if self._link.best is not None and self._cost != self._link.upper:
             self._cost = self._link.upper
-            self._truths = self._completed(self._program.fixed(self._formula.reduce(self._link.best)))
-        return self._truths
+            self._values = self._completed(self._program.fixed(*self._program.reduce(self._link.best)))
+        return self._values
 
-    def _completed(self, rest: Program) -> Flags | None:
+    def _completed(self, rest: Program) -> Longs | None:
         """The model's values say nothing of the auxiliary variables, so HiGHS fills them in."""
-        if not len(rest.costs):
-            return rest.origin
-        highs = highs_of(rest, integral=True, mip_max_nodes=10)
-        failed = outcome_of_run(highs) is None
-        self._link.work(1e-3 + 1e-6 * len(self._program.coefficients))
-        if failed or not (solution := highs.getSolution()).value_valid:
-            return None
-        return rest.truths(np.array(solution.col_value) > 0.5)
+        point = np.zeros(len(rest.costs), np.int64)
+        if len(point):
+            highs = highs_of(rest, integral=True, mip_max_nodes=10)
+            failed = outcome_of_run(highs) is None
+            self._link.work(1e-3 + 1e-6 * len(self._program.coefficients))
+            if failed or not (solution := highs.getSolution()).value_valid:
+                return None
+            point = rest.rounded(solution.col_value)
+        return rest.values(point) if rest.holds(point) else None
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,10 @@ class Subproblem:
     trusted: bool
     """Whether HiGHS's own bounds count."""
 
-    def offer(self, point: Flags) -> None:
+    def offer(self, point: Longs) -> None:
         cost = self.program.cost(point)
         if cost < self.link.upper and self.program.holds(point):
-            self.incumbent.offer(self.program.truths(point), cost)
+            self.incumbent.offer(self.program.values(point), cost)
 
     def prove(self, bound: Fraction) -> None:
         """No point has `costs @ x` below the bound."""
@@ -80,12 +80,12 @@ class Subproblem:
         if (np.maximum(program.lower, least) > np.minimum(program.upper, most)).any():
             self.refute()
         elif not len(program.costs):
-            self.offer(np.zeros(0, np.bool_))
+            self.offer(np.zeros(0, np.int64))
             self.prove(Fraction(0))
         else:
             return False
         return True
 
-    def best_point(self) -> Flags | None:
-        truths = self.incumbent.truths()
-        return None if truths is None else self.program.point(truths)
+    def best_point(self) -> Longs | None:
+        values = self.incumbent.values()
+        return None if values is None else self.program.point(values)

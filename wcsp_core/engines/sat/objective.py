@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from wcsp_core.caching import cached_property
-from wcsp_core.engines.sat.encodings.adder import Adder
-from wcsp_core.engines.sat.encodings.bdd import Node, SharedBdd
+from wcsp_core.encodings.clauses.adder import Adder
+from wcsp_core.encodings.clauses.bdd import Node, SharedBdd
 from wcsp_core.engines.sat.oracle import Oracle
 
 FIRST_NODES, MOST_NODES = 15_000, 240_000

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from wcsp_core.arrays import exact_sum
+from wcsp_core.encodings.clauses.rows import encode_rows
 from wcsp_core.encodings.formula import Formula
-from wcsp_core.engines.sat.encodings.rows import encode_rows
 from wcsp_core.engines.sat.solver import Solver
 from wcsp_core.running.isolation import Link
 

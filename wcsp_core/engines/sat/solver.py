@@ -10,7 +10,7 @@ import numpy as np
 from pysat.solvers import Cadical195, Glucose4
 
 from wcsp_core.arrays import Flags, Ragged, starts_of
-from wcsp_core.engines.sat.encodings.cnf import Cnf
+from wcsp_core.encodings.clauses.cnf import Cnf
 from wcsp_core.running.isolation import Link
 
 _CONFLICTS_A_STEP = 1000

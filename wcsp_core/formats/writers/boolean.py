@@ -6,12 +6,13 @@ from itertools import chain
 
 import numpy as np
 
-from wcsp_core.arrays import HARD, Ragged, exact_sum
+from wcsp_core.arrays import HARD, Flags, Ints, Ragged, exact_sum
+from wcsp_core.encodings.clauses.rows import clauses_of
 from wcsp_core.encodings.formula import Formula
 from wcsp_core.encodings.to_formula import formula_of
-from wcsp_core.engines.sat.encodings.rows import clauses_of
 from wcsp_core.errors import LimitError
-from wcsp_core.formats.writers.correspondence import Written, conversion, probes, top_can_bind
+from wcsp_core.flat.flatten import flatten
+from wcsp_core.formats.writers.correspondence import Written, conversion, top_can_bind
 from wcsp_core.formats.writers.inequalities import Inequality, inequalities_of
 from wcsp_core.model.boolean import NO_LOWER, Clauses, Rows
 from wcsp_core.model.model import Model
@@ -23,7 +24,7 @@ from wcsp_core.running.stop import Stop
 
 def write_wcnf(model: Model) -> Written:
     if not _is_boolean(model) or len(model.rows) or top_can_bind(model):
-        formula = _formula(model, linear=False, within_top=True)
+        formula = _formula(model, within_top=True)
         size, encoded = clauses_of(formula)
         model = _model_of(replace(formula, size=size, clauses=encoded, rows=Rows()), model)
     offset = min(model.constant, 0)
@@ -42,7 +43,7 @@ def write_opb(model: Model) -> Written:
     is_soft = model.clauses.weights != HARD
     linear = (model.clauses.literals.lengths[is_soft] <= 1).all() and (model.rows.weights == HARD).all()
     if not _is_boolean(model) or not linear or top_can_bind(model):
-        model = _model_of(_formula(model, linear=True, within_top=True), model)
+        model = _model_of(_formula(model, within_top=True), model)
     model = _without_constants(model, 0)
     soft = select_clauses(model.clauses, model.clauses.weights != HARD)
     terms = zip(soft.weights.tolist(), (-soft.literals.items).tolist(), strict=True)
@@ -62,7 +63,7 @@ def write_opb(model: Model) -> Written:
 def write_wbo(model: Model) -> Written:
     top = model.top if top_can_bind(model) else None
     if not _is_boolean(model):
-        model = _model_of(_formula(model, linear=True, within_top=False), model)
+        model = _model_of(_formula(model, within_top=False), model)
     offset = min(model.constant, 0)
     if top is not None and top <= offset:  # a top cost must be positive
         model, top = replace(model, clauses=Clauses(Ragged.of([[]]), np.array([HARD]))), None
@@ -88,9 +89,12 @@ def _is_boolean(model: Model) -> bool:
     return not others and bool((model.variables.sizes == 2).all())
 
 
-def _formula(model: Model, *, linear: bool, within_top: bool) -> Formula:
+def _formula(model: Model, *, within_top: bool) -> Formula:
     """With `within_top`, one more row says what the format cannot: that the total stays below top."""
-    formula = formula_of(model, Stop(), linear=linear)
+    flat = flatten(model, Stop())
+    formula = formula_of(flat, Stop())
+    if (model.variables.sizes == 2).all():
+        formula = _in_place(formula, flat.originals > 0, flat.restore(flat.lower))
     if model.top is None or not within_top or not top_can_bind(model):
         return formula
     most, total = max(model.top - formula.constant - 1, -1), exact_sum(formula.cost_weights)
@@ -104,24 +108,27 @@ def _formula(model: Model, *, linear: bool, within_top: bool) -> Formula:
 
 
 def _model_of(formula: Formula, original: Model) -> Model:
-    hard = Clauses(formula.clauses, np.full(len(formula.clauses), HARD))
-    wishes = Ragged(np.arange(len(formula.cost_literals) + 1), -formula.cost_literals)
-    return Model(
-        _variables(formula.size, _names_kept(formula, original.variables)),
-        clauses=join_clauses(hard, Clauses(wishes, formula.cost_weights)),
-        rows=formula.rows,
-        constant=formula.constant,
-        units=original.units,
-    )
+    names = original.variables.names if (original.variables.sizes == 2).all() else []
+    return replace(formula.as_model(_variables(formula.size, names)), units=original.units)
 
 
-def _names_kept(formula: Formula, original: Variables) -> Sequence[str]:
-    numbers = np.arange(1, len(original) + 1)
-    kept = (original.sizes == 2).all() and all(
-        np.isin(np.where(values, numbers, -numbers), formula.reduce(values)).all()
-        for values in probes(original.sizes)
+def _in_place(formula: Formula, free: Flags, values: Ints) -> Formula:
+    """The formula starts with the model's free Booleans. This puts the fixed ones back among them."""
+    fixed = np.flatnonzero(~free)
+    size = formula.size + len(fixed)
+    numbers = np.delete(np.arange(size + 1, dtype=np.int32), fixed + 1)
+    numbers = np.append(numbers, -numbers[:0:-1])  # a negative literal counts from the end
+    units = Ragged.of(np.where(values[fixed], fixed + 1, -fixed - 1)[:, None].tolist())
+    clauses, rows = (
+        replace(each, items=numbers[each.items]) for each in (formula.clauses, formula.rows.literals)
     )
-    return original.names if kept else []
+    return replace(
+        formula,
+        size=size,
+        clauses=Ragged.join([clauses, units]),
+        rows=replace(formula.rows, literals=rows),
+        cost_literals=numbers[formula.cost_literals],
+    )
 
 
 def _variables(count: int, names: Sequence[str]) -> Variables:

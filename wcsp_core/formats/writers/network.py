@@ -10,7 +10,7 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Longs
 from wcsp_core.formats.writers.correspondence import Written, conversion
-from wcsp_core.formats.writers.flat import Flat, flatten
+from wcsp_core.formats.writers.functions import Functions, functions_of
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables
@@ -19,32 +19,32 @@ from wcsp_core.model.variables import Domain, Variables
 
 
 def write_wcsp(model: Model) -> Written:
-    flat = flatten(model, negative_costs=False)
-    offset = min(flat.constant, 0)
+    parts = functions_of(model, negative_costs=False)
+    offset = min(parts.constant, 0)
     note = conversion(offset, model.units)
     # The format has no comments, so the note takes the place of the problem's name.
-    return _wcsp_lines(flat, note or "problem", offset), note
+    return _wcsp_lines(parts, note or "problem", offset), note
 
 
-def _wcsp_lines(flat: Flat, name: str, offset: int) -> Iterator[str]:
-    top, sizes = max(flat.top - offset, 1), flat.variables.sizes.tolist()
-    constant = flat.constant - offset if flat.top > flat.constant else top
-    count = len(flat.functions) + len(flat.knapsacks) + bool(constant)
+def _wcsp_lines(parts: Functions, name: str, offset: int) -> Iterator[str]:
+    top, sizes = max(parts.top - offset, 1), parts.variables.sizes.tolist()
+    constant = parts.constant - offset if parts.top > parts.constant else top
+    count = len(parts.functions) + len(parts.knapsacks) + bool(constant)
     yield _spaced(name, len(sizes), max(sizes, default=0), count, top)
     yield _spaced(*sizes)
-    uses = Counter(function.sharing for function in flat.functions)
+    uses = Counter(function.sharing for function in parts.functions)
     shared: dict[object, tuple[int, int]] = {}
-    for _, table, sharing in flat.functions:
+    for _, table, sharing in parts.functions:
         scope = table.scope.tolist()
         if sharing in shared:
             yield _spaced(len(scope), *scope, *shared[sharing])
             continue
-        default, rows = _listing(table, flat.variables, top)
+        default, rows = _listing(table, parts.variables, top)
         if sharing is not None and uses[sharing] > 1:
             shared[sharing] = default, -len(shared) - 1
         yield _spaced(-len(scope) if sharing in shared else len(scope), *scope, default, len(rows))
         yield from (_spaced(*row) for row in rows.tolist())
-    for scope, weights, capacity in flat.knapsacks:
+    for scope, weights, capacity in parts.knapsacks:
         yield _spaced(len(scope), *scope, -1, "knapsack", capacity, *weights)
     if constant:
         yield _spaced(0, constant, 0)
@@ -66,49 +66,49 @@ def _spaced(*items: object) -> str:
 
 
 def write_cfn(model: Model) -> Written:
-    flat = flatten(model, negative_costs=True)
-    return _cfn_lines(replace(flat, top=_readable_top(flat, model.units)), model.units), None
+    parts = functions_of(model, negative_costs=True)
+    return _cfn_lines(replace(parts, top=_readable_top(parts, model.units)), model.units), None
 
 
-def _readable_top(flat: Flat, units: Units) -> int:
+def _readable_top(parts: Functions, units: Units) -> int:
     """toulbar2 loses the sign of a bound such as -0.5, so that is moved by 1 where it changes nothing."""
     one = 10**units.decimals
-    if not -one < (-flat.top if units.maximize else flat.top) < 0:
-        return flat.top
-    tables = Tables.of([function.table for function in flat.functions])
-    lowest, highest = cost_interval(Model(flat.variables, tables, constant=flat.constant))
-    return flat.top - one if flat.top <= lowest else flat.top + one if flat.top > highest else flat.top
+    if not -one < (-parts.top if units.maximize else parts.top) < 0:
+        return parts.top
+    tables = Tables.of([function.table for function in parts.functions])
+    lowest, highest = cost_interval(Model(parts.variables, tables, constant=parts.constant))
+    return parts.top - one if parts.top <= lowest else parts.top + one if parts.top > highest else parts.top
 
 
-def _cfn_lines(flat: Flat, units: Units) -> Iterator[str]:
-    variables, names = flat.variables, _legal_names(flat.variables.names)
-    bound = f"{'>' if units.maximize else '<'}{_decimal(flat.top, units)}"
+def _cfn_lines(parts: Functions, units: Units) -> Iterator[str]:
+    variables, names = parts.variables, _legal_names(parts.variables.names)
+    bound = f"{'>' if units.maximize else '<'}{_decimal(parts.top, units)}"
     yield f'{{"problem": {{"name": "problem", "mustbe": "{bound}"}},'
     yield ' "variables": {'
     yield ",\n".join(f"  {_json(name)}: {_domain(variables.domain(at))}" for at, name in enumerate(names))
     yield ' },\n "functions": {'
     yield ",\n".join(
         f'  {_json(title)}: {{"scope": {_json([names[at] for at in scope])}, {body}}}'
-        for title, scope, body in _cfn_functions(flat, units)
+        for title, scope, body in _cfn_functions(parts, units)
     )
     yield " }}"
 
 
-def _cfn_functions(flat: Flat, units: Units) -> Iterator[tuple[str, list[int], str]]:
+def _cfn_functions(parts: Functions, units: Units) -> Iterator[tuple[str, list[int], str]]:
     """Each one's name, its scope and the rest of its definition."""
-    names = [function.name for function in flat.functions] + ["row"] * len(flat.knapsacks) + ["constant"]
+    names = [function.name for function in parts.functions] + ["row"] * len(parts.knapsacks) + ["constant"]
     titles = _legal_names(names)
     # A shared table is defined by the last function that uses it.
-    owners = {function.sharing: index for index, function in enumerate(flat.functions) if function.sharing}
-    for index, (_, table, sharing) in enumerate(flat.functions):
+    owners = {function.sharing: index for index, function in enumerate(parts.functions) if function.sharing}
+    for index, (_, table, sharing) in enumerate(parts.functions):
         owner = owners.get(sharing, index)
-        body = _costs(table, flat.variables, units) if owner == index else f'"costs": {_json(titles[owner])}'
+        body = _costs(table, parts.variables, units) if owner == index else f'"costs": {_json(titles[owner])}'
         yield titles[index], table.scope.tolist(), body
-    for index, (scope, weights, capacity) in enumerate(flat.knapsacks, len(flat.functions)):
+    for index, (scope, weights, capacity) in enumerate(parts.knapsacks, len(parts.functions)):
         parameters = _json({"capacity": capacity, "weights": weights})
         yield titles[index], scope, f'"type": "knapsack", "params": {parameters}'
-    if flat.constant:
-        yield titles[-1], [], f'"costs": [{_decimal(flat.constant, units)}]'
+    if parts.constant:
+        yield titles[-1], [], f'"costs": [{_decimal(parts.constant, units)}]'
 
 
 def _domain(domain: Domain) -> str:
