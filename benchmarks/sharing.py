@@ -16,9 +16,10 @@ import numpy as np
 from api_schemas import Options
 from wcsp_core import read
 from wcsp_core.arrays import HARD, Ragged
-from wcsp_core.engines.sat.objective import MOST_NODES, Limit, Objective
+from wcsp_core.engines.sat.objective import Limit, Objective
 from wcsp_core.engines.sat.oracle import Oracle
 from wcsp_core.engines.sat.srobdd import bisect
+from wcsp_core.engines.tuning import SROBDD_MOST_NODES
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
@@ -53,7 +54,7 @@ def run(model: Model, objective: type[Objective], limit: float) -> tuple[Board, 
     def search(link: Link) -> None:
         oracle = Oracle(formula, link, seed=0)
         if oracle.has_solution():
-            bisect(oracle, objective(oracle, decreasing=True, budget=MOST_NODES))
+            bisect(oracle, objective(oracle, decreasing=True, budget=SROBDD_MOST_NODES))
 
     before, stop = _children_seconds(), Stop(limit)
     with suppress(Stopped), closing(isolated(search, "srobdd", board, stop)) as steps:

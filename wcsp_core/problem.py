@@ -46,6 +46,12 @@ class Problem:
         built: T = self._forms[build]
         return built
 
+    def with_network(self, network: Network) -> "Problem":
+        """The same problem, whose network engines get this one."""
+        other = Problem(self.model, self.options, self.stop)
+        other._forms[_network] = network
+        return other
+
     @property
     def hint(self) -> Ints | None:
         """Value indices to try first; -1 where there is none."""

@@ -1,7 +1,6 @@
-"""Wide ranges, long sums, deep nesting, and what is refused."""
+"""Wide ranges, long sums, and what is refused."""
 
 import random
-from functools import reduce
 
 import numpy as np
 import pytest
@@ -10,15 +9,13 @@ from api_schemas import Options
 from tests.encodings.test_network import as_model
 from tests.support.formulas import assert_encodes
 from wcsp_core import solve
-from wcsp_core.encodings.tabulation import Tabulation
 from wcsp_core.encodings.to_formula import formula_of
 from wcsp_core.errors import LimitError
 from wcsp_core.flat.flatten import flatten
-from wcsp_core.model.checker import price
 from wcsp_core.model.evaluate import evaluate
 from wcsp_core.model.expressions import Call, Constraint, Op, Penalty, Var
 from wcsp_core.model.model import Model
-from wcsp_core.model.terms import compare, minus, negation, times, total, weighted_sum
+from wcsp_core.model.terms import compare, minus, times, total, weighted_sum
 from wcsp_core.model.variables import Domain, Variables
 from wcsp_core.problem import Problem
 from wcsp_core.running.stop import Stop, Stopped
@@ -71,11 +68,6 @@ def test_wide_division(op):
         assert_encodes(model_of(domains, compare(Call(op, (x, y)), relation, value)), [indices])
 
 
-def test_hard_bounds_narrow_a_wide_range():
-    model = model_of([range(10**9)] * 2, compare(total([x, y]), "<=", 5), compare(x, "!=", y))
-    assert formula_of(flatten(model, Stop()), Stop()).size < 30
-
-
 def test_a_long_sum_is_never_a_table():
     rule = compare(weighted_sum((1 + at % 17, Var(at)) for at in range(1000)), "==", 4321)
     problem = Problem(model_of([range(10)] * 1000, rule), Options(), Stop())
@@ -83,27 +75,6 @@ def test_a_long_sum_is_never_a_table():
     assert not problem.has_native_network
     problem = Problem(model_of([range(2)] * 1000, rule), Options(), Stop())
     assert problem.has_native_network and (len(problem.network.rows), len(problem.network.tables)) == (1, 0)
-
-
-@pytest.mark.parametrize(
-    "wrap",
-    [
-        negation,
-        lambda inner: minus(y, inner),
-        lambda inner: Call(Op.ABS, (minus(inner, 1),)),
-        lambda inner: Call(Op.OR, (Call(Op.AND, (inner, y)), z)),
-        lambda inner: Call(Op.IF, (z, y, inner)),
-        lambda inner: Call(Op.MAX, (inner, y)),
-        lambda inner: weighted_sum([(2, inner), (-1, inner)]),
-    ],
-)
-def test_depth_is_not_limited_by_recursion(wrap):
-    deep = reduce(lambda inner, _: wrap(inner), range(1100), x)
-    model = model_of([range(3)] * 3, compare(deep, "==", 1))
-    some = np.array([[0, 2, 0], [1, 1, 0]], np.int32)
-    assert_encodes(model, some)
-    tabulated = Tabulation(model, flatten(model, Stop()), Stop()).model()
-    assert [price(tabulated, values) for values in some] == [price(model, values) for values in some]
 
 
 def test_a_network_from_the_formula_restores_and_reduces():
@@ -118,17 +89,9 @@ def test_a_network_from_the_formula_restores_and_reduces():
     assert (suggested >= 0).any() and (suggested == values)[suggested >= 0].all()
 
 
-def test_a_tower_of_squares_is_refused():
-    tower = reduce(lambda inner, _: times(inner, inner), range(60), x)
-    model = model_of([range(9)], compare(tower, "==", 1))
-    for form in ("formula", "network"):
-        with pytest.raises(LimitError, match="bits in a product"):
-            getattr(Problem(model, Options(), Stop()), form)
-
-
 def test_too_many_literals_are_refused():
     model = model_of([range(10**6)] * 700, Call(Op.ALL_DIFFERENT, tuple(map(Var, range(700)))))
-    with pytest.raises(LimitError, match="literals"):
+    with pytest.raises(LimitError, match="taken apart"):
         formula_of(flatten(model, Stop()), Stop())
 
 

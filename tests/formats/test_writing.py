@@ -76,7 +76,7 @@ def test_a_written_file_has_the_same_optimum(format, tmp_path):
         if format in ("opb", "wbo") and len(model.tables) and cost_interval(model)[1] > 2**57:
             continue  # with a variable for each tuple, the objective's coefficients sum past 63 bits
         note = write(model, path := tmp_path / f"{number}.{format}")
-        result = solve(read(path), engine="dfbb")
+        result = solve(read(path), engine="core" if format == "wcnf" else "dfbb")
         assert result.status in ("optimal", "infeasible")
         assert converted(result.cost, note) == best, path
 

@@ -119,7 +119,7 @@ class Tabulation:
             return self._rows[first.kind].append(first.row)
         require(space := self._space(scope), MOST_TABLE_ENTRIES, "entries in one table")
         self._entries += space
-        self._work += sum(len(each.terms) for each in group) * (space + 10 * len(group))
+        self._work += sum(len(each.terms) for each in group) * (space + 300 * len(group))
         require(self._entries, MOST_TABULATED_ENTRIES, "table entries")
         require(self._work, _MOST_WORK, "steps for its tables")
         self._groups.append((scope, group))

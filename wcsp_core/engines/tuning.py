@@ -115,7 +115,42 @@ ENUMERATION_MOST_VARIABLES = tuned(128, 1, 1024, "past it a search without a bou
 ENUMERATION_MOST_CONSTRAINTS = tuned(32, 1, 1024, "each node looks at all of them")
 
 
+# Semidefinite bounds
+
+SDP_RANK = tuned(
+    32, 8, 128, "Longer vectors cost time, and shorter ones stop short of the relaxation's optimum"
+)
+SDP_PENALTY = tuned(0.2, 0.02, 0.5, "On a violated triangle, in units of a spin's couplings")
+SDP_PACE = tuned(0.05, 0.01, 0.2, "The part of its way that a multiplier moves in a step; more oscillates")
+SDP_DAMPING = tuned(0.01, 0.004, 0.1, "Each triangle on a spin stiffens its vector by this much")
+SDP_RATE = tuned(0.6, 0.2, 0.8, "All vectors move at once, so each takes only a part of its own best step")
+SDP_MOMENTUM = tuned(0.9, 0.7, 0.95, "Lower while the multipliers move")
+SDP_FINAL_MOMENTUM = tuned(0.94, 0.7, 0.97, "With the multipliers fixed, before a bound is confirmed")
+SDP_VIOLATION = tuned(0.02, 0.001, 0.2, "A triangle that is violated less is not worth its time")
+SDP_SLACK = tuned(1e-4, 0.0, 0.01, "A triangle with a smaller multiplier is dropped")
+SDP_TRIANGLES_A_SPIN = tuned(3, 1, 10, "New in a round")
+SDP_ROUNDS = tuned(6, 2, 20, "Of separation at a node, which inherits its parent's triangles")
+SDP_ROOT_ROUNDS = tuned(24, 4, 100, "Of separation at the root")
+SDP_STEPS = tuned(30, 10, 100, "Of descent in a round")
+SDP_FINAL_STEPS = tuned(120, 30, 400, "Of descent with the multipliers fixed")
+SDP_MARGIN = tuned(0.02, 0.0, 0.1, "A confirmed bound lags the estimate by about this much a spin")
+SDP_PATIENCE = tuned(6, 1, 30, "Branch if the cutoff is more rounds away than this, at the last round's pace")
+SDP_PLANES = tuned(8, 1, 100, "Random hyperplanes that round a node's vectors to spins")
+SDP_REPORTED_DEPTH = tuned(3, 1, 10, "Above it, a bound that cannot prune is still confirmed, for the board")
+
+
 # core and srobdd
+
+SAT_STEP_CONFLICTS = tuned(1000, 100, 10_000, "Each return restarts the search, but lets others take a turn")
+SAT_HARD_CALL = tuned(5000, 0, 100_000, "Conflicts after which CaDiCaL's inprocessing pays for reloading")
+SAT_EASY_CALL = tuned(10, 0, 1000, "Conflicts a call that do not count towards that")
+CORE_PATIENCE = tuned(300, 10, 10_000, "Conflicts for a call that only tries to improve a core")
+CORE_MINIMISING_SECONDS = tuned(0.002, 0.0, 1.0, "For a core, beyond the time that it took to find")
+CORE_PROBING_SECONDS = tuned(0.3, 0.0, 5.0, "For finding the at-most-ones among the cost literals")
+SROBDD_FIRST_PATIENCE = tuned(1000, 100, 100_000, "Conflicts before a bound is put off; it doubles")
+SROBDD_MISSES = tuned(4, 1, 20, "Halvings without a better solution before it asks whether there is any")
+SROBDD_FIRST_NODES = tuned(15_000, 100, 10**6, "Small, so that an easy problem does not wait for its diagram")
+SROBDD_MOST_NODES = tuned(240_000, 100, 10**7, "A larger diagram slows propagation more than it prunes")
 
 
 # mip

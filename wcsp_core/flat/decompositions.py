@@ -1,7 +1,7 @@
 """Rewrites constraints as simpler kinds, for engines and encodings that do not take them whole."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 
@@ -81,8 +81,7 @@ def _bin_packing(out: Rewriter, terms: list[Term], enforced: int, count: int, *_
 
 def _no_overlap_2d(out: Rewriter, terms: list[Term], enforced: int, *_: int) -> None:
     boxes = [box for box in _chunks(terms, 5) if out.bounds(box[4])[1]]
-    out.foresee(12 * len(boxes) ** 2)
-    for pair in combinations(boxes, 2):
+    for pair in ((boxes[i], boxes[j]) for i, j in out.pairs(len(boxes))):
         ways = [[(1, a[k]), (1, a[k + 2]), (-1, b[k])] for a, b in (pair, pair[::-1]) for k in (0, 1)]
         _one_of(out, ways, [out.equals(box[4], 0) for box in pair], enforced)
     if out.aim is not Aim.PROPAGATORS or len(boxes) < 3:
@@ -110,13 +109,12 @@ def _if_present(out: Rewriter, size: Term, present: Term) -> Term:
 
 def _no_overlap(out: Rewriter, terms: list[Term], enforced: int, setups: int, *_: int) -> None:
     tasks = list(_chunks(terms, 3))
-    out.foresee(5 * len(tasks) ** 2)
 
     def before(i: int, j: int) -> Sum:
         setup = 0 if setups < 0 else int(out.setups[setups][i, j])
         return [(1, tasks[i][0]), (1, tasks[i][1]), (setup, constant(1)), (-1, tasks[j][0])]
 
-    for i, j in combinations(range(len(tasks)), 2):
+    for i, j in out.pairs(len(tasks)):
         _one_of(out, [before(i, j), before(j, i)], [out.equals(tasks[k][2], 0) for k in (i, j)], enforced)
 
 
@@ -183,8 +181,7 @@ def _all_different(
 ) -> None:
     widest = max(map(out.count, terms), default=0)
     if widest > _FEW_VALUES * len(terms) or (out.aim is Aim.RELAXATION and len(terms) == 2 and widest > 16):
-        out.foresee(5 * len(terms) ** 2)
-        for x, y in combinations(terms, 2):
+        for x, y in ((terms[i], terms[j]) for i, j in out.pairs(len(terms))):
             ways = [[(1, a), (-1, b), (1, constant(1))] for a, b in ((x, y), (y, x))]
             _one_of(out, ways, [out.equals(x, free)] if excepting else [], enforced)
         return

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum, auto
+from itertools import combinations
 
 from wcsp_core.arrays import HARD
 from wcsp_core.errors import LimitError
@@ -13,7 +14,7 @@ from wcsp_core.running.stop import Stop
 
 Sum = Sequence[tuple[int, Term]]
 
-_TERMS_A_CHECK = 20_000
+_TERMS_A_CHECK, _TERMS_A_COMPARISON = 20_000, 50
 
 
 class Aim(Enum):
@@ -22,7 +23,6 @@ class Aim(Enum):
     PROPAGATORS = auto()
     CLAUSES = auto()
     RELAXATION = auto()
-    TABLES = auto()
 
 
 class Rewriter(FlatBuilder):
@@ -35,6 +35,12 @@ class Rewriter(FlatBuilder):
     def foresee(self, terms: int) -> None:
         """Refuse now what would be refused after so many more terms."""
         require(self._terms + terms, MOST_DECOMPOSED_TERMS, "terms when its constraints are taken apart")
+
+    def pairs(self, count: int) -> Iterator[tuple[int, int]]:
+        """Of so many indices, to be compared. Encoding a comparison takes far more than its terms."""
+        self._terms += count**2 * (0 if self.aim is Aim.PROPAGATORS else _TERMS_A_COMPARISON)
+        self.foresee(10 * count**2)
+        return combinations(range(count), 2)
 
     def add(
         self,

@@ -8,6 +8,7 @@ from wcsp_core.engines.combinatorial.clique import is_clique_problem
 from wcsp_core.engines.combinatorial.enumeration import is_enumerable
 from wcsp_core.errors import InputError
 from wcsp_core.model.model import Model
+from wcsp_core.portfolio.hidden_network import on_hidden_network
 from wcsp_core.portfolio.lineup import Lineup
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board
@@ -42,6 +43,11 @@ def boolean_plan(problem: Problem, board: Board) -> list[Contender]:
         _covering(lineup, formula)
     else:
         _structured(lineup, presolve)
+    if len(formula.cost_literals) and not (len(model.tables) or model.constraints or model.penalties):
+        share = 0.5 if is_clique_problem(formula) else 3.0
+        lineup.contenders.append(
+            Contender("recovery", on_hidden_network(problem, board), share, after=0.1 + presolve / 5)
+        )
     return lineup.contenders
 
 
@@ -91,6 +97,7 @@ def _dense_max_sat(lineup: Lineup, presolve: float) -> None:
     """Cores are many and overlap, and soft arc consistency finds them far more cheaply."""
     lineup.add("core", 0.4, first=0.03)
     _add_search(lineup, 1.0, after=0.0)
+    lineup.add("semidefinite", 6.0, after=0.06)
     lineup.add("elimination", 0.3, after=0.1)
     lineup.add("mip", 0.4, after=0.3 + presolve)
     lineup.add("srobdd", 0.1, after=3.0)

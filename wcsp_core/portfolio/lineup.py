@@ -11,6 +11,7 @@ from wcsp_core.engines.mip.engine import mip
 from wcsp_core.engines.registry import engine_named
 from wcsp_core.engines.search.branch_and_bound import Method
 from wcsp_core.engines.search.engines import divers
+from wcsp_core.engines.semidefinite.engine import is_quadratic, semidefinite
 from wcsp_core.network.network import Network
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
@@ -41,6 +42,9 @@ class Lineup:
                 yield from mip(problem, board, copy)
             case "clique":
                 yield from heaviest_clique(problem.formula, board)
+            case "semidefinite":
+                for network in filter(is_quadratic, (problem.presolved, problem.network)):
+                    return (yield from semidefinite(network, board, seed))
             case "enumeration":
                 yield from enumerate_all(problem.formula, board)
             case "elimination":

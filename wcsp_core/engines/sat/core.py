@@ -3,15 +3,13 @@
 from typing import NamedTuple
 
 from wcsp_core.encodings.clauses.totalizer import Totalizer
+from wcsp_core.engines import tuning
 from wcsp_core.engines.sat.exclusions import cliques, probe
 from wcsp_core.engines.sat.oracle import Oracle
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.isolation import Link, isolated
 
-_PATIENCE = 300
-"""Conflicts for a call that only tries to improve a core."""
-_MINIMISING_SECONDS = 0.002
 _TERM_SECONDS = 3e-7
 
 
@@ -90,10 +88,10 @@ class Oll:
     def minimised_core(self, seconds: float) -> list[int]:
         """Drop the lightest literals first, for little more than the seconds that the core took to find."""
         untried, needed = self.heaviest_first([-assumption for assumption in self.oracle.core()]), list[int]()
-        enough = self.oracle.seconds + _MINIMISING_SECONDS + seconds
+        enough = self.oracle.seconds + tuning.CORE_MINIMISING_SECONDS + seconds
         while untried and len(untried) + len(needed) > 1 and self.oracle.seconds < enough:
             literal = untried.pop()
-            if self.oracle.solve([-other for other in needed + untried], _PATIENCE) is False:
+            if self.oracle.solve([-other for other in needed + untried], tuning.CORE_PATIENCE) is False:
                 smaller = set(self.oracle.core())
                 untried = [other for other in untried if -other in smaller]
             else:
@@ -135,7 +133,10 @@ class Oll:
     def exhaust(self, totalizer: Totalizer, weight: int) -> int:
         """Pay for each count that is quickly proved to be reached, and return the first other."""
         count = 2
-        while count <= totalizer.size and self.oracle.solve([-totalizer.at_least(count)], _PATIENCE) is False:
+        while (
+            count <= totalizer.size
+            and self.oracle.solve([-totalizer.at_least(count)], tuning.CORE_PATIENCE) is False
+        ):
             self.cnf.add(totalizer.at_least(count))
             self.raise_bound(weight)
             count += 1

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
+from wcsp_core.engines import tuning
 from wcsp_core.engines.sat.solver import Solver
 
-_PROBING_SECONDS = 0.3
 _NEIGHBOUR_SECONDS = 2e-7
 
 
 def probe(solver: Solver, literals: list[int]) -> tuple[list[int], dict[int, set[int]]]:
     """The literals that must be true, and for the others those that cannot be false together with them."""
     forced, neighbours = [], {literal: set[int]() for literal in literals}
-    enough = solver.seconds + _PROBING_SECONDS
+    enough = solver.seconds + tuning.CORE_PROBING_SECONDS
     for literal in literals:
         if solver.seconds > enough:
             break

@@ -5,10 +5,8 @@ from typing import NamedTuple
 from wcsp_core.caching import cached_property
 from wcsp_core.encodings.clauses.adder import Adder
 from wcsp_core.encodings.clauses.bdd import Node, SharedBdd
+from wcsp_core.engines import tuning
 from wcsp_core.engines.sat.oracle import Oracle
-
-FIRST_NODES, MOST_NODES = 15_000, 240_000
-"""The budget of a diagram. It starts small, so that an easy problem does not wait for a large one."""
 
 _NODE_SECONDS = 5e-6
 
@@ -26,7 +24,7 @@ class Objective:
     After that an adder keeps the bounds exact, and a diagram over coarser weights propagates for it.
     """
 
-    def __init__(self, oracle: Oracle, *, decreasing: bool, budget: int = FIRST_NODES) -> None:
+    def __init__(self, oracle: Oracle, *, decreasing: bool, budget: int = tuning.SROBDD_FIRST_NODES) -> None:
         self._oracle, self._cnf, self._link, formula = oracle, oracle.cnf, oracle.link, oracle.formula
         self._constant, self._budget = formula.constant, budget
         room = self._link.upper - formula.constant
@@ -49,7 +47,7 @@ class Objective:
 
     def refine(self) -> None:
         """The search is hard enough to deserve a larger diagram."""
-        if self._divisor > 1 and self._budget < MOST_NODES:
+        if self._divisor > 1 and self._budget < tuning.SROBDD_MOST_NODES:
             self._budget *= 4
             self.start_diagram()
 

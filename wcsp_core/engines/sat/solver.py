@@ -11,11 +11,9 @@ from pysat.solvers import Cadical195, Glucose4
 
 from wcsp_core.arrays import Flags, Ragged, starts_of
 from wcsp_core.encodings.clauses.cnf import Cnf
+from wcsp_core.engines import tuning
 from wcsp_core.running.isolation import Link
 
-_CONFLICTS_A_STEP = 1000
-_HARD_CALL, _EASY_CALL = 5000, 10
-"""In conflicts."""
 _CLAUSES_A_STEP = 20_000
 
 # Nominal seconds.
@@ -44,12 +42,15 @@ class Solver:
         """Whether the clauses and assumptions can all hold; None after `patience` conflicts."""
         self.load()
         self._calls += 1
-        spent = 0
+        spent, step = 0, tuning.SAT_STEP_CONFLICTS
         while spent < patience:
-            if self._on_glucose and self._conflicts >= _HARD_CALL + _EASY_CALL * self._calls:
+            if (
+                self._on_glucose
+                and self._conflicts >= tuning.SAT_HARD_CALL + tuning.SAT_EASY_CALL * self._calls
+            ):
                 self._move_to_cadical()
             # Each return restarts the search, so the steps grow with the call.
-            budget = int(min(_CONFLICTS_A_STEP + min(spent // 4, 20 * _CONFLICTS_A_STEP), patience - spent))
+            budget = int(min(step + min(spent // 4, 20 * step), patience - spent))
             self._backend.conf_budget(budget)
             answer: bool | None = self._backend.solve_limited(assumptions)
             self._count_call(len(assumptions))
