@@ -117,7 +117,7 @@ def _reason_lines(explanation: Explanation) -> Iterator[str]:
         if isinstance(entry, Violation):
             yield line(entry.cost, entry.name)
             continue
-        yield line(entry.cost, f"{entry.name}: {entry.broken:,} broken")
+        yield line(entry.cost, f"{entry.name}: {entry.broken:,}" + " broken" * (entry.name != "changes"))
         shown = entry.members[: _MOST_MEMBERS if sys.stdout.isatty() else None]
         yield from (line(member.cost, f"  {member.name}") for member in shown)
         if len(shown) < entry.broken:

@@ -24,7 +24,8 @@ export function showJob({ main, signal }, id) {
   const rerun = rerunCard({ path, draft, onUndo: views.undo });
   const overview = h("section.card", figures, progress.element);
   const [changesCard, chartCard] = [card("Changes", changes), card("Cost and bound")];
-  changesCard.hidden = chartCard.hidden = true;
+  const [findings, more] = [h("div.pair", solution.element, changesCard, explanation.element), h("div.pair")];
+  changesCard.hidden = true;
   let job = null;
   let plan = null;
   let hasNews = false;
@@ -66,12 +67,15 @@ export function showJob({ main, signal }, id) {
     draw();
   }
 
-  // A plan with views goes above the chart.
+  // Views take the place of the chart and the values, which move down.
   function takePlan(fresh) {
     if (!fresh.views.length) return;
-    if (!plan) chartCard.append(progress.element);
+    if (!plan) {
+      chartCard.append(progress.element);
+      more.append(chartCard, solution.element);
+      findings.before(rerun.element);
+    }
     plan = fresh;
-    chartCard.hidden = false;
     showChanges(plan);
     explanation.showPlan(plan);
     rerun.showPlan(plan);
@@ -114,8 +118,9 @@ export function showJob({ main, signal }, id) {
     notice,
     overview,
     views.element,
-    h("div.pair", changesCard, explanation.element, rerun.element, solution.element),
-    chartCard,
+    findings,
+    rerun.element,
+    more,
     card("Details", details),
   );
   repeat({ signal, seconds: 1, onRefusal }, update);

@@ -38,7 +38,7 @@ export function gridView({ say, onSelect, signal }) {
 
   function draw(force) {
     const [height, width] = [view.rows.length, view.columns.length];
-    cellWidth = Math.floor(Math.max(leastWidth, Math.min(110, (element.clientWidth - labelWidth) / width)));
+    cellWidth = Math.floor(Math.max(leastWidth, Math.min(160, (element.clientWidth - labelWidth) / width)));
     const [top, bottom] = nearby(element.scrollTop, Math.min(innerHeight, 900), ROW_HEIGHT, height);
     const [left, right] = nearby(element.scrollLeft, element.clientWidth, cellWidth, width);
     const key = String([top, bottom, left, right, cellWidth]);

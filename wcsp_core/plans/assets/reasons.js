@@ -38,7 +38,7 @@ export function reasonList() {
       h(
         "details",
         { "data-name": entry.name, open: opened.has(entry.name) },
-        line("summary", entry, h("strong", entry.name), h("span.muted", `: ${count(entry.broken)} broken`)),
+        line("summary", entry, h("strong", entry.name), h("span.muted", `: ${count(entry.broken)}${entry.name === "changes" ? "" : " broken"}`)),
         opened.has(entry.name) && [entry.members.slice(0, MOST_ROWS).map(single), rest(entry.members)],
       );
     refresh(element, entries.slice(0, MOST_ROWS).map((entry) => (entry.members ? group : single)(entry)), rest(entries));

@@ -15,7 +15,7 @@ export function viewCards({ signal, editor } = {}) {
   function cardFor(view, number) {
     const [legend, caption] = [h("div.legend"), h("p.caption")];
     const editing = view.type === "grid" ? editor?.(number) : null;
-    const say = (text) => (caption.textContent = text);
+    const say = (text) => (caption.textContent = caption.title = text);
     const drawing = KINDS[view.type]({ say, signal, onSelect: (items) => editing?.onSelect(items) });
     element.append(h("section.card.view", h("div.card-top", h("h2", view.name), legend, drawing.tools), drawing.element, caption, editing?.element));
     return { legend, drawing };
