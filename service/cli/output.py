@@ -10,6 +10,7 @@ from api_schemas.plan import Plan
 from api_schemas.result import Cost, Group, Value
 from api_schemas.wire import to_json
 from service.cli.tables import printable, view_lines
+from wcsp_core.plans.sheets import other_values
 
 _MOST_LINES, _MOST_VIEW_LINES, _MOST_MEMBERS = 20, 200, 5
 """On a terminal. A pipe or a file gets everything."""
@@ -68,12 +69,10 @@ def _print_solutions(result: Result, plan: Plan | None) -> None:
         _print_assignment(solution.assignment)
     if result.solutions or not result.assignment:
         return
-    drawn: set[str | None] = set()
     for view in plan.views if plan else ():
         print()
         _print_lines(view_lines(view), _MOST_VIEW_LINES)
-        drawn.update(view.variables if view.type == "grid" else ())
-    if others := {name: value for name, value in result.assignment.items() if name not in drawn}:
+    if others := other_values(plan) if plan else result.assignment:
         print()
         _print_assignment(others)
     if result.changes is not None:

@@ -99,7 +99,7 @@ def test_text_stays_text_in_csv_and_in_excel():
     plan = wcsp.plan(model, dict.fromkeys(model.variables.names, "=A1") | {"x[0][0]": 2**60})
     assert [row[0] for row in csv_rows(plan)[1:]] == [f"'{text}" for text in texts[:3]] + texts[3:]
     book = openpyxl.load_workbook(io.BytesIO(render(plan, "xlsx")))
-    assert len(book.sheetnames) == 3
+    assert len(book.sheetnames) == 2
     rows = list(book.worksheets[0].iter_rows(min_row=2))
     assert [row[0].value for row in rows] == [*texts[:-1], "bell\ufffd"]
     assert [row[1].value for row in rows[:2]] == [str(2**60), "=A1"]
@@ -109,7 +109,7 @@ def test_text_stays_text_in_csv_and_in_excel():
 def test_the_workbook_notes_broken_wishes_and_lists_the_changes():
     plan = wcsp.plan(model_of(ROSTER), WEEK, baseline=WEEK | {"shift[2][1]": "day"})
     book = openpyxl.load_workbook(io.BytesIO(render(plan, "xlsx")))
-    assert book.sheetnames == ["roster", "changes", "violations", "values"]
+    assert book.sheetnames == ["roster", "changes", "violations"]
     assert (book["roster"]["B3"].comment.text, book["roster"]["C4"].font.bold) == ("Monday", True)
     assert list(book["violations"].values)[1] == ("wishes", "nights[0]", 4)
 

@@ -42,6 +42,10 @@ class Batch(Sequence[Part]):
     def name(self, row: int) -> str:
         return self.names if isinstance(self.names, str) else self.names[row]
 
+    @cached_property
+    def all_names(self) -> list[str]:
+        return list(map(self.name, range(len(self))))
+
     def expr(self, row: int) -> Expr:
         pairs = zip(self.arguments[row].tolist(), self.is_variable.tolist(), strict=True)
         return self.applied([Var(number) if is_variable else number for number, is_variable in pairs])
@@ -128,7 +132,7 @@ def pieces_of(parts: Sequence[Part]) -> Sequence[Sequence[Part]]:
 def names_of(parts: Sequence[Part]) -> list[str]:
     names: list[str] = []
     for piece in pieces_of(parts):
-        names += map(piece.name, range(len(piece))) if isinstance(piece, Batch) else (p.name for p in piece)
+        names += piece.all_names if isinstance(piece, Batch) else (p.name for p in piece)
     return names
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -29,6 +30,8 @@ from wcsp_core.plans.tours import number_tours
 _MOST_CHOICES = 60
 _MOST_MARKS = 5000
 _MOST_DEFAULT_GRIDS = 20
+_default_grids = WeakKeyDictionary[Variables, list[GridView]]()
+"""Each edit on the dashboard asks for a plan of the same model."""
 
 
 def plan(
@@ -66,8 +69,10 @@ def views_of(model: Model) -> Sequence[View]:
     """Without views of its own, a model shows each array of two dimensions as a grid."""
     if model.views:
         return model.views
-    arrays = [(name, array) for name, array in arrays_of(model.variables).items() if array.ndim == 2]
-    return [_default_grid(name, array, model.variables) for name, array in arrays[:_MOST_DEFAULT_GRIDS]]
+    if (variables := model.variables) not in _default_grids:
+        arrays = [(name, array) for name, array in arrays_of(variables).items() if array.ndim == 2]
+        _default_grids[variables] = [_default_grid(*each, variables) for each in arrays[:_MOST_DEFAULT_GRIDS]]
+    return _default_grids[variables]
 
 
 def _default_grid(name: str, array: Ints, variables: Variables) -> GridView:

@@ -39,7 +39,13 @@ def rows_of(view: Grid | Gantt | Route) -> Rows:
 
 
 def value_rows(plan: Plan) -> Rows:
-    return [["variable", "value"], *([name, value] for name, value in plan.assignment.items())]
+    return [["variable", "value"], *([name, value] for name, value in other_values(plan).items())]
+
+
+def other_values(plan: Plan) -> dict[str, Value]:
+    """Of the variables that are not cells of a grid."""
+    cells = {name for view in plan.views if isinstance(view, Grid) for name in view.variables}
+    return {name: value for name, value in plan.assignment.items() if name not in cells}
 
 
 def change_rows(plan: Plan) -> Rows:
