@@ -79,9 +79,14 @@ def run_cpsat(flat: Path, limit: float) -> Run:
 def confirm(files: list[Path], flat: Path, solution: str, cost: int | None) -> str:
     """What is wrong with a solution. With it as data, little or nothing is left for Gecode to decide."""
     values = minizinc("--ozn-file", flat.with_suffix(".ozn"), text=solution).stdout.partition("----------")[0]
-    (data := flat.with_suffix(".dzn")).write_text(re.sub(r"(?m)^_objective = .*", "", values))
+    values = re.sub(r"(?m)^_objective = .*", "", values)
     flags = ["--allow-multiple-assignments", "--output-mode", "dzn", "--output-objective", "-t", "120000"]
-    done = minizinc("--solver", "gecode", "-G", "std", *flags, *files, data)
+    # Some models cannot be evaluated once an optional variable is a constant. Constraints then fix them.
+    for suffix, text in ((".dzn", values), (".mzn", re.sub(r"(?m)^(?=\w+ =)", "constraint ", values))):
+        flat.with_suffix(suffix).write_text(text)
+        done = minizinc("--solver", "gecode", "-G", "std", *flags, *files, flat.with_suffix(suffix))
+        if not done.returncode:
+            break
     if "----------" not in done.stdout:
         return f"MiniZinc rejects the solution: {(done.stdout + done.stderr).strip()[-200:]}"
     found = re.findall(r"_objective = (-?\d+)", done.stdout)

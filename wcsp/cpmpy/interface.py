@@ -114,7 +114,7 @@ class CPM_wcsp(SolverInterface):
     ) -> bool:
         """Under `assumptions`, what one call learns serves the next, until a constraint is added."""
         started = self._begin(time_limit)
-        assumed = [] if assumptions is None else flatlist(assumptions)
+        assumed = [] if assumptions is None else flatlist(list(assumptions))
         if not all(isinstance(literal, _BoolVarImpl) for literal in assumed):
             raise TypeError("an assumption is a Boolean variable or its negation")
         conditions = self._translation.terms(assumed)
