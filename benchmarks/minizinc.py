@@ -76,11 +76,11 @@ def run_cpsat(flat: Path, limit: float) -> Run:
     return Run(*CpSat(flat).solve(limit))
 
 
-def confirm(files: list[Path], flat: Path, solution: str, cost: int | None) -> str:
+def confirm(files: list[object], flat: Path, solution: str, cost: int | None) -> str:
     """What is wrong with a solution. With it as data, little or nothing is left for Gecode to decide."""
     values = minizinc("--ozn-file", flat.with_suffix(".ozn"), text=solution).stdout.partition("----------")[0]
     values = re.sub(r"(?m)^_objective = .*", "", values)
-    flags = ["--allow-multiple-assignments", "--output-mode", "dzn", "--output-objective", "-t", "120000"]
+    flags = ["--allow-multiple-assignments", "--output-mode", "dzn", "--output-objective", "-t", "60000"]
     # Some models cannot be evaluated once an optional variable is a constant. Constraints then fix them.
     for suffix, text in ((".dzn", values), (".mzn", re.sub(r"(?m)^(?=\w+ =)", "constraint ", values))):
         flat.with_suffix(suffix).write_text(text)
@@ -94,8 +94,10 @@ def confirm(files: list[Path], flat: Path, solution: str, cost: int | None) -> s
 
 
 def contradiction(run: Run, row: dict[str, str]) -> str:
-    if run.status in ("optimal", "feasible", "infeasible") and (
-        (run.status == "infeasible") != (row["status"] == "infeasible")
+    if (
+        run.status in ("optimal", "feasible", "infeasible")
+        and row["status"] != "unknown"
+        and ((run.status == "infeasible") != (row["status"] == "infeasible"))
     ):
         return f"the instance is {row['status']}"
     if run.cost is not None and row["status"] == "optimal":
@@ -106,9 +108,14 @@ def contradiction(run: Run, row: dict[str, str]) -> str:
 
 
 def measure(row: dict[str, str], options: argparse.Namespace) -> dict[str, Run]:
-    files = [options.folder / row[column] for column in ("model", "data") if row[column]]
+    model, *data = (options.folder / row[column] for column in ("model", "data") if row[column])
     with TemporaryDirectory() as name:
         flat = Path(name) / "instance.fzn"
+        # Without these annotations a solution has all the decision variables, so checking it needs no search.
+        (copy := Path(name) / "model.mzn").write_bytes(
+            re.sub(rb"::\s*add_to_output", b"", model.read_bytes())
+        )
+        files = ["-I", model.parent, copy, *data]
         outputs = ["--output-mode", "dzn", "--fzn", flat, "--ozn", flat.with_suffix(".ozn")]
         if minizinc("--compile", "--solver", write_configuration(flat.parent), *outputs, *files).returncode:
             return {}
