@@ -13,6 +13,7 @@ import pytest
 
 from service.cli import main
 from tests.plans.models import WARD_FILES
+from tests.minizinc.support import needs_minizinc
 from tests.service.cluster import ROOT, WCSP, environment, free_port, wcsp
 from tests.service.problems import BROKEN, CLASH, TINY, large
 from tests.support.shared import SHARED, expected, needs_shared
@@ -248,3 +249,10 @@ def test_jobs_are_named_tagged_found_and_rerun(api, run, tmp_path):
     assert (patched["assignment"]["shift[Ann][Thu]"], patched["costs"][1]) == ("off", len(patched["changes"]))
     assert (tmp_path / "patched.csv").read_text().splitlines()[1].split(",")[4:6] == ["off", "off"]
     assert run(f"jobs --tag ward {url}")[1].count("Week-12") == 2
+
+
+@needs_minizinc
+def test_submit_flattens_a_minizinc_model_first(api, run):
+    files = {"m.mzn": "enum Size; var Size: size; solve maximize size;", "d.dzn": "Size = {small, large};"}
+    status, out, _ = run(f"submit m.mzn --data d.dzn --url {api.url} --json", files)
+    assert (status, json.loads(out)["assignment"]) == (0, {"size": "large"})

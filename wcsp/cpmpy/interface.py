@@ -22,6 +22,7 @@ from wcsp.cpmpy.translation import GLOBALS, Translation
 from wcsp_core import Model, solve
 from wcsp_core.arrays import Ints
 from wcsp_core.engines.lcg.session import Session
+from wcsp_core.engines.registry import load_engines
 from wcsp_core.formats.integers import value_indices, values_of
 from wcsp_core.model.expressions import Constraint, Expr, Penalty, Var, variables_in
 from wcsp_core.model.names import OBJECTIVE
@@ -173,6 +174,7 @@ class CPM_wcsp(SolverInterface):
     def _begin(self, time_limit: float | None) -> float:
         if time_limit is not None and time_limit <= 0:
             raise ValueError("the time limit must be positive")
+        load_engines()  # loading or compiling code does not count towards the limit
         self._stop, self._core, self.result = Stop(time_limit), None, None
         return time.perf_counter()
 
