@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    started = time.monotonic()
+    started = time.monotonic() - (time.process_time() if words is None else 0)  # starting Python counts
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     flags = _parser().parse_args(words)
     try:

@@ -109,6 +109,12 @@ def test_comprehensions_and_sets(solved):
     assert (array(result, "copy"), result.assignment["low"]) == (["most", -1], "least")
 
 
+@needs_minizinc
+def test_a_type_reaches_names_that_are_declared_through_others(solved):
+    model = "any: later = t + 1; var Late: t; set of hours: Late = {23, tomorrow}; constraint sv([t]);"
+    assert solved(HOURS + model).assignment.items() >= {"t": 23, "later": "tomorrow"}.items()
+
+
 def test_other_items_and_all_lines_stay_as_they_are():
     text = HOURS + "var hours:\n t;\nconstraint  2 >  1; % extended x = 1\n"
     assert Translation(text).model().split("\n")[8] == "constraint  2 >  1; % extended x = 1"

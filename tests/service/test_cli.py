@@ -12,8 +12,8 @@ from contextlib import suppress
 import pytest
 
 from service.cli import main
-from tests.plans.models import WARD_FILES
 from tests.minizinc.support import needs_minizinc
+from tests.plans.models import WARD_FILES
 from tests.service.cluster import ROOT, WCSP, environment, free_port, wcsp
 from tests.service.problems import BROKEN, CLASH, TINY, large
 from tests.support.shared import SHARED, expected, needs_shared

@@ -27,11 +27,8 @@ class Translation:
         self._touched = {"sv", "predef"}
         for item in filter(_is_extension, self._items):
             self._extend(self._parser(item))
-        for item in self._items if self._types else ():
-            declares = item[0].text not in _UNDECLARING and not _is_extension(item) and self._touches(item)
-            if declares or item[0].text in _FUNCTIONS:
-                with self._parsing(item) as parser:
-                    self._declare(parser)
+        if self._types:
+            self._declare_all([item for item in self._items if not _is_extension(item)])
 
     def model(self) -> str:
         """Plain MiniZinc."""
@@ -97,19 +94,34 @@ class Translation:
         self._kinds |= dict.fromkeys((name, *below, *above), kind)
         self._touched |= set(self._kinds)
 
-    def _declare(self, parser: Parser) -> None:
-        if parser.peek() in _FUNCTIONS:
-            name, function, _ = _signature(parser)
+    def _declare_all(self, items: list[list[Token]]) -> None:
+        """Items come in any order, and one name's type may rest on another's, as in `var Allowed: x`."""
+        waiting = [item for item in items if item[0].text not in _FUNCTIONS + _UNDECLARING]
+        inferred = [item for item in waiting if item[0].text == "any"]
+        waiting = [item for item in waiting if item[0].text != "any" and item[1:] and item[1].text != "="]
+        while ready := [item for item in waiting if self._touches(item)]:
+            waiting = [item for item in waiting if not self._touches(item)]
+            for item in ready:
+                with self._parsing(item) as parser:
+                    _, kind, is_var = parser.type()
+                    self._declare(parser.next(), kind, is_var)
+        for item in (item for item in items if item[0].text in _FUNCTIONS):
+            with self._parsing(item) as parser:
+                name, function, _ = _signature(parser)
             self._operations.functions[name].append(function)
             if name not in BINDING and name != "not" and (function.result or any(function.parameters)):
                 self._touched.add(name)
-        elif parser.peek(1) != "=":
-            _, kind, is_var = parser.type()
-            if kind:
-                self._kinds[name := parser.next()] = kind
-                self._touched.add(name)
-                if is_var:
-                    self._variables[name] = kind
+        for item in filter(self._touches, inferred):
+            with self._parsing(item) as parser:
+                parser.declaration()
+                self._declare(item[2].text, parser.kinds[item[2].text], True)
+
+    def _declare(self, name: str, kind: Kind, is_var: bool) -> None:
+        if kind:
+            self._kinds[name] = kind
+            self._touched.add(name)
+            if is_var:
+                self._variables[name.strip("'")] = kind
 
     def _rewritten(self, text: str, items: list[list[Token]]) -> str:
         pieces, at = [], 0
