@@ -11,8 +11,8 @@ from service.worker.messages import Improved, News, Send, bulk_of, raw, summary_
 
 _ALL_AT_FIRST = 50
 """So many incumbents each get their event, however close together they come."""
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.025, 0.5
-_PAUSE_BY_AGE = 0.005
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.02, 0.5
+_PAUSE_BY_AGE = 0.003
 _PAUSE_BY_WORK = 20
 """However large a solution, writing it out takes at most a twentieth of the time."""
 
