@@ -53,6 +53,8 @@ class GraphBuilder:
         self.tables: list[Longs] = []
         self.domains: dict[int, Longs] = {}
         """Of the decisions that have holes."""
+        self.leaders: dict[int, int] = {}
+        """Of the decisions that follow."""
         self._numbers: dict[Node, int] = {}
         self._table_bounds: list[tuple[int, int]] = []
         self._table_numbers: dict[bytes, int] = {}
@@ -69,6 +71,10 @@ class GraphBuilder:
         if listed is not None and len(listed) <= most - least:
             self.domains[len(self.nodes)] = listed
         return self._append(Node(DECISION), least, most), 1, 0
+
+    def lead(self, decision: int, form: Form) -> None:
+        low, high = self.least[decision], self.most[decision]
+        self.leaders[decision] = self._append(Node(nodes.CLAMP, form[:1], form[1:2], (), form[2], low, high), low, high)
 
     def values(self, decision: int) -> Longs:
         listed = self.domains.get(decision)
@@ -249,6 +255,8 @@ class GraphBuilder:
         memory += np.where(op_array == nodes.RESOURCE, lengths // 3, 0)
         listed = np.zeros(len(ops), np.int64)
         listed[list(self.domains)] = [len(values) for values in self.domains.values()]
+        partners = np.zeros(len(ops), np.int32)
+        partners[list(self.leaders)], partners[list(self.leaders.values())] = list(self.leaders.values()), list(self.leaders)
         return Graph(
             ops=op_array,
             low=low_array,
@@ -266,6 +274,7 @@ class GraphBuilder:
             owners=owners,
             memory_starts=starts_of(memory) + len(owners),
             decisions=np.flatnonzero(op_array == DECISION)[1:].astype(np.int32),
+            partners=partners,
             domain_starts=starts_of(listed),
             domains=np.concatenate([no_longs(), *self.domains.values()]),
         )

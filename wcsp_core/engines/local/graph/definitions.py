@@ -3,6 +3,9 @@
 An *exact* definition leaves its variable no choice. A *monotone* one gives it the least (or greatest) value
 that some rules allow, where nothing else could gain from another: a makespan, a slack, the Boolean of a soft
 constraint. Either way, a best solution remains.
+
+Definitions can form cycles that no solution closes, as when each stop of a route is reached from the one
+before it. A variable that cuts such a cycle is a decision that *follows* its definition.
 """
 
 from collections import Counter, defaultdict, deque
@@ -38,6 +41,7 @@ class Definition(NamedTuple):
     way: Way
     rules: Sequence[int] = ()
     place: int = 0
+    follows: bool = False
 
 
 class Atom(NamedTuple):
@@ -104,7 +108,8 @@ class Analysis:
         counts = Counter(self._bases(rule))
         for place in places:
             variable = rule.signed[place] >> 1
-            if variable and self.base[variable] == variable and counts[variable] == 1:
+            is_once = counts[variable] == 1 or rule.kind is Kind.ELEMENT
+            if variable and self.base[variable] == variable and is_once:
                 self._exact.append(Definition(variable, Way.SOLVED, (number,), place))
                 if place in primary:
                     self._outputs.setdefault(number, set()).add(variable)
@@ -280,7 +285,8 @@ class Analysis:
             if cost:
                 others[base[variable]] |= self._on_base(2 * variable, DOWN if cost > 0 else UP)
         for number, rule in enumerate(checked(self.rules, self.stop.check)):
-            if len(outputs := self._outputs.get(number, ())) == 1:
+            outputs = self._outputs.get(number, ())
+            if len(outputs) == 1 and sum(signed >> 1 in outputs for signed in rule.signed) == 1:
                 (output,) = outputs
                 others[output] |= BOTH if output in feeding else self._pushes_of_domain(rule, output)
                 feeding[output] += self._inputs_of(rule, output)
@@ -347,6 +353,8 @@ class Analysis:
                 ):
                     continue
             yield Definition(variable, way, list(dict.fromkeys(numbers)))
+            if not self.is_two_valued(variable):
+                return
 
     def _half_gates(self, undefined: set[int]) -> Iterator[Definition]:
         """Flattening lets a Boolean merely imply a condition only where the two may as well be equal."""
@@ -381,7 +389,7 @@ class Analysis:
         queue.sort(
             key=lambda v: (v in primary, v in bounded, v not in self.originals and v not in self.choices, v)
         )
-        promotions, known = iter(queue), {0}
+        promotions, known, searched, solved = iter(queue), {0}, {0}, set[int]()
         while True:
             if ready[0] or ready[1]:
                 definition = candidates[(ready[0] or ready[1]).popleft()]
@@ -389,13 +397,25 @@ class Analysis:
                 definition = Definition(variable, Way.SEARCHED)
             else:
                 return
-            if definition.variable not in known:
+            if definition.variable in searched and self._can_follow(definition, searched, solved):
+                searched.remove(definition.variable)
+                yield definition._replace(follows=True)
+            elif definition.variable not in known:
                 known.add(definition.variable)
+                searched.update([definition.variable] if definition.way is Way.SEARCHED else ())
+                solved.update(definition.rules if definition.way is Way.SOLVED else ())
                 yield definition
                 for number in waiting.pop(definition.variable, ()):
                     missing[number] -= 1
                     if not missing[number]:
                         ready[number >= len(self._exact)].append(number)
+
+    def _can_follow(self, definition: Definition, searched: set[int], solved: set[int]) -> bool:
+        if definition.way is Way.SOLVED:
+            return self._is_primary(definition) and definition.rules[0] not in solved
+        # What switches the rules on must be chosen freely, or else nothing could change it.
+        switches = {self.base[self.rules[number].enforcement >> 1] for number in definition.rules}
+        return not self.is_two_valued(definition.variable) and searched.issuperset(switches)
 
     def _needs(self, definition: Definition) -> set[int]:
         needs: set[int] = set()
@@ -404,5 +424,7 @@ class Analysis:
             bases = self._bases(rule)
             if definition.way is Way.SOLVED and rule.kind in (Kind.CARDINALITY, Kind.INVERSE):
                 bases = bases[: rule.first if rule.kind is Kind.CARDINALITY else len(rule.signed) // 2]
+            if definition.way is Way.SOLVED and rule.kind is Kind.ELEMENT:
+                return set(bases[1:]) - {0}
             needs.update(bases)
         return needs - {0, definition.variable}

@@ -57,6 +57,9 @@ class Graph:
     """Where a node keeps its counts or loads in a state's `memory`."""
 
     decisions: Ints
+    partners: Ints
+    """For a decision that follows, its leader: the node whose value it should have. For a leader, that
+    decision. For other nodes, 0."""
     domain_starts: Longs
     """A decision whose domain has holes lists it in `domains`."""
     domains: Longs

@@ -109,32 +109,41 @@ class Translation:
             self._forms[literal >> 1] = opposite(truth) if literal & 1 else truth
 
     def _define(self, definition: Definition) -> None:
-        variable, way, numbers, place = definition
-        analysis, builder = self._analysis, self.builder
+        variable, way, numbers, place, follows = definition
+        analysis, sign = self._analysis, 1 if way is Way.LEAST else -1
         if way is Way.SEARCHED:
-            if variable in analysis.choices:
-                values = sorted(analysis.choices[variable].values)
-                form = builder.decision(values[0], values[-1], np.array(values, np.int64))
-            else:
-                bounds = analysis.lower[variable], analysis.upper[variable]
-                form = builder.decision(*bounds, self.flat.holes.get(variable))
-            self._decision_of[variable] = form[0]
-        elif way is Way.SOLVED:
-            rule = self._rules[numbers[0]]
-            term, violations = self._violations.solved(rule, place)
-            self._require(violations)
-            if rule.kind not in _MANY_OUTPUTS:
-                self._kept.discard(numbers[0])
-            if rule.kind is Kind.LINEAR:
-                form = scaled(term, rule.numbers[place])
-            else:
-                form = scaled(scaled(term, 1, -rule.numbers[place]), 1 - 2 * (rule.signed[place] & 1))
-            form = self._confined(variable, form)
-        elif analysis.is_two_valued(variable):
-            form = self._either(variable, numbers, -1 if way in (Way.GATE, Way.GREATEST) else 1)
+            return self._settle(variable, self._decision(variable))
+        if way is not Way.SOLVED and analysis.is_two_valued(variable):
+            return self._settle(variable, self._either(variable, numbers, sign))
+        decision = self._forms[variable]
+        form = self._solved(numbers[0], place) if way is Way.SOLVED else self._tightest(variable, numbers, sign)
+        if not follows:
+            return self._settle(variable, self._confined(variable, form))
+        self.builder.lead(decision[0], form)
+        lead = [scaled(form, sign), scaled(decision, -sign)]
+        self._require([self.builder.excess(lead, 0 if way is Way.SOLVED else -LARGEST, 0)])
+        return self._settle(variable, decision)
+
+    def _decision(self, variable: int) -> Form:
+        analysis = self._analysis
+        if variable in analysis.choices:
+            values = sorted(analysis.choices[variable].values)
+            form = self.builder.decision(values[0], values[-1], np.array(values, np.int64))
         else:
-            form = self._confined(variable, self._tightest(variable, numbers, 1 if way is Way.LEAST else -1))
-        self._settle(variable, form)
+            bounds = analysis.lower[variable], analysis.upper[variable]
+            form = self.builder.decision(*bounds, self.flat.holes.get(variable))
+        self._decision_of[variable] = form[0]
+        return form
+
+    def _solved(self, number: int, place: int) -> Form:
+        rule = self._rules[number]
+        term, violations = self._violations.solved(rule, place)
+        self._require(violations)
+        if rule.kind not in _MANY_OUTPUTS:
+            self._kept.discard(number)
+        if rule.kind is Kind.LINEAR:
+            return scaled(term, rule.numbers[place])
+        return scaled(scaled(term, 1, -rule.numbers[place]), 1 - 2 * (rule.signed[place] & 1))
 
     def _confined(self, variable: int, form: Form) -> Form:
         """Require that a computed variable is in its domain."""

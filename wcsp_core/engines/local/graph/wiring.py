@@ -24,7 +24,7 @@ def wiring_of(
     cost_array, units = np.zeros(count, np.int64), np.zeros(count)
     cost_array[priced] = list(costs.values())
     units[root_array] = 1 / _steps(graph)[root_array]
-    live = _below(graph, np.concatenate((root_array, priced)), unwired)
+    live = below(graph, np.concatenate((root_array, priced, graph.partners[graph.decisions])), unwired)
     inputs, owners = graph.inputs, graph.owners
     wired, ops = live[owners] & (inputs > 0), graph.ops[owners]
 
@@ -88,7 +88,7 @@ def reset(state: State, values: Longs) -> None:
     evaluate(state)
 
 
-def _below(graph: Graph, tops: Ints, unwired: Collection[int]) -> Flags:
+def below(graph: Graph, tops: Ints, unwired: Collection[int] = ()) -> Flags:
     """The nodes that these depend on, and they themselves, as far as they are wired."""
     reached = np.zeros(len(graph.ops), bool)
     reached[list(unwired)] = True

@@ -39,7 +39,7 @@ class Aim:
     def descend(self, node: int, wanted: int) -> bool:
         graph, state = self.state.graph, self.state
         self.node, self.wanted = node, wanted
-        while graph.ops[self.node] != DECISION:
+        while graph.ops[self.node] != DECISION or self.passes_to_leader():
             node, wanted, self.node = self.node, self.wanted, 0
             op = graph.ops[node]
             state.work += 8
@@ -62,6 +62,13 @@ class Aim:
         self.wanted = graph.value_at(node, index)
         return bool(self.wanted != state.values[node])
 
+    def passes_to_leader(self) -> bool:
+        values, leader = self.state.values, self.state.graph.partners[self.node]
+        if not leader or values[leader] != values[self.node] or not self.random.below(16):
+            return False
+        self.node = leader
+        return True
+
     def other_value(self, node: int) -> int:
         """Of a wide domain, near values are likelier than far ones."""
         graph, random, value = self.state.graph, self.random, self.state.values[node]
@@ -76,11 +83,15 @@ class Aim:
         index = min(max(own + step if random.below(2) else own - step, 0), size - 1)
         return graph.value_at(node, index if index != own else (own - 1 if own else 1))
 
+    def has_moved(self, node: int) -> bool:
+        graph = self.state.graph
+        return bool(graph.ops[node] == DECISION and self.state.is_touched(node) and not graph.partners[node])
+
     def shift(self, argument: int, amount: int) -> bool:
         """Go on with that argument's input, if it can change the argument in that direction."""
         state, graph = self.state, self.state.graph
         node, factor = graph.inputs[argument], graph.factors[argument]
-        if not node or not amount or (graph.ops[node] == DECISION and state.is_touched(node)):
+        if not node or not amount or self.has_moved(node):
             return False
         step = 1 if abs(amount) <= abs(factor) else (abs(amount) + abs(factor) - 1) // abs(factor)
         wanted = state.values[node] + (step if (amount > 0) == (factor > 0) else -step)
@@ -145,7 +156,7 @@ class Aim:
                 value = min(max(state.values[below] + 2 * attempt - 1, graph.least[below]), graph.most[below])
             total = state.sums[node] + graph.factors[argument] * (value - state.values[below])
             distance = abs(graph.of_sum(node, total) - wanted)
-            if not (graph.ops[below] == DECISION and state.is_touched(below)):
+            if not self.has_moved(below):
                 if distance < nearest or not self.node:
                     self.node, self.wanted = below, value
                 nearest = min(nearest, distance)

@@ -25,6 +25,7 @@ class Group(NamedTuple):
 def decision_arrays(translation: Translation) -> Iterator[Ints]:
     """The Model's arrays that mostly hold decisions, less the axes along which one choice decides."""
     for array in translation.arrays:
+        array = np.where(translation.builder.build().partners[array] > 0, 0, array)
         for axis in reversed(range(array.ndim)):
             greatest = array.max(axis=axis, keepdims=True)
             if np.mean((array == greatest) | (array == 0)) > 0.98 and array.ndim > 1:

@@ -10,7 +10,7 @@ from wcsp_core.arrays import HARD, Floats, Longs, starts_of
 from wcsp_core.engines import tuning
 from wcsp_core.engines.local.basics import empty_set, random_from
 from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
-from wcsp_core.engines.local.graph.wiring import reset
+from wcsp_core.engines.local.graph.wiring import below, reset
 from wcsp_core.engines.local.walk import moves
 from wcsp_core.engines.local.walk.aiming import Aim
 from wcsp_core.engines.local.walk.groups import Group, laid_out
@@ -36,6 +36,8 @@ class Walk:
         ways, depths = np.array([arm for wheel in wheels for arm in wheel], np.int32).T.copy()
         longest = 4 + max((len(group.members) for group in groups), default=0)
         uses = sum(np.diff(each) for each in (wiring.edge_starts, wiring.watch_starts, wiring.atom_starts))
+        movable = graph.decisions[((uses > 0) | (wiring.costs != 0))[graph.decisions]]
+        followers = list(goal.builder.leaders)
         self.walker = Walker(
             state=state,
             random=random,
@@ -58,18 +60,20 @@ class Walk:
             ),
             ways=ways,
             depths=depths,
-            movable=graph.decisions[((uses > 0) | (wiring.costs != 0))[graph.decisions]],
+            movable=np.repeat(movable, np.where(graph.partners[movable], 1, 16 if followers else 1)),
+            leaders=np.empty(len(followers), np.int32),
+            cost_follows=bool(followers) and bool(below(graph, wiring.priced)[followers].any()),
             best=state.values.copy(),
             changed=empty_set(len(graph.ops)),
             rises=np.zeros(64),
         )
-        self.sweep_seconds = 1e-6 * (20 + len(self.walker.movable))
+        self.sweep_seconds = 1e-6 * (20 + len(movable))
         self.seen = goal.cost
 
     def go_to(self, plan: Longs) -> None:
         walker = self.walker
         reset(walker.state, plan)
-        walker.best[:], walker.fewest_breaches = walker.state.values, HARD
+        walker.best[:], walker.fewest_breaches, walker.is_settled = walker.state.values, HARD, False
         self.seen = self.goal.cost
 
     def run(self, seconds: float) -> float:

@@ -17,6 +17,7 @@ from wcsp_core.kernel.layer import kernel, struct
 
 _JUMP_CANDIDATES = 12
 _STEPS_PER_REDRAW = 1024
+_FOLLOWS_PER_LEADER = 3
 _NOISE = 1e-9
 _SMOOTHING = 0.7
 
@@ -34,7 +35,13 @@ class Walker:
     depths: Ints
     """For each arm, how many rules it may mend."""
     movable: Ints
-    """The decisions that matter."""
+    """The decisions that matter. Those that follow are in it less often."""
+    leaders: Ints
+    """Room for all of them."""
+    cost_follows: bool
+    """Whether the cost depends on decisions that follow."""
+    is_settled: bool = False
+    """False when the state was set from outside."""
 
     best: Longs
     """By node, the decisions of the best plan."""
@@ -125,6 +132,39 @@ class Walker:
                 return True
         return False
 
+    def may_pay(self, threshold: float) -> bool:
+        """Whether the move could be good enough if it left no rule violated."""
+        state, gain = self.state, 0.0
+        for root in state.broken.members():
+            gain += state.weights[root] * (1 + state.values[root] * state.wiring.units[root])
+        return bool(self.cost_weight * (state.cost - state.old_cost) - gain <= threshold)
+
+    def settle(self) -> None:
+        """Let decisions follow the leaders that this move has touched. Along a route, values mostly rise."""
+        state, graph, count, scanned = self.state, self.state.graph, 0, 0
+        for _ in range(_FOLLOWS_PER_LEADER * len(self.leaders)):
+            for node in state.trail[scanned : state.trail_size]:
+                if graph.ops[node] and graph.partners[node]:
+                    self.leaders[count] = node
+                    count += 1
+            scanned, follower, lowest = state.trail_size, 0, HARD
+            for leader in self.leaders[:count]:
+                node, value = graph.partners[leader], state.values[leader]
+                if value != state.values[node] and value < lowest and graph.allows(node, value):
+                    follower, lowest = node, value
+            state.work += count
+            if not follower:
+                return
+            state.assign(follower, lowest)
+            state.propagate()
+
+    def commit(self) -> None:
+        state = self.state
+        for node in state.trail[: state.trail_size]:
+            if not state.graph.ops[node]:
+                self.changed.add(node)
+        state.commit()
+
     def attempt(self, threshold: float) -> bool:
         """Make one move if its score is at most the threshold. Returns whether it was an improvement."""
         state, groups, before = self.state, self.move.groups, self.state.work
@@ -137,16 +177,15 @@ class Walker:
         goes_on = self.start(self.ways[arm], member)
         while goes_on:
             state.propagate()
+            if len(self.leaders) and (self.cost_follows or self.may_pay(threshold)):
+                self.settle()
             score, depth = self.score(), depth - 1
             goes_on = score > threshold and depth >= 0 and self.mend()
         if state.cost != state.old_cost and not self.steps & 3:
             self.rises[int(math.log2(abs(state.cost - state.old_cost)))] += 1 if state.rise <= 0 else 0.05
         if score <= threshold:
             gain = 1.0 if score < -_NOISE * self.cost_weight else 0.01
-            for node in state.trail[: state.trail_size]:
-                if not state.graph.ops[node]:
-                    self.changed.add(node)
-            state.commit()
+            self.commit()
         else:
             state.undo()
         self.roulette.note(arm, gain, state.work - before + 20)
@@ -199,6 +238,14 @@ class Walker:
 def walk(walker: Walker, budget: int) -> None:
     """Until the state's work reaches the budget."""
     walker.keep_if_best()
+    if not walker.is_settled:
+        walker.is_settled, state = True, walker.state
+        for node in state.graph.decisions:
+            if state.graph.partners[node]:
+                state.touch(state.graph.partners[node])
+        walker.settle()
+        walker.commit()
+        walker.keep_if_best()
     while walker.state.work < budget and len(walker.movable):
         walker.step()
         walker.keep_if_best()
