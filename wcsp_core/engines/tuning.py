@@ -179,6 +179,7 @@ LOCAL_ROWS_COLD = tuned(1.0, 0.1, 10.0, "Where it ends, likewise")
 LOCAL_ROWS_HARDNESS = tuned(
     4.0, 0.5, 100.0, "A rule across rows first costs so many times the first temperature"
 )
+LOCAL_GENERATIONS = tuned(60, 5, 10_000, "Without a better schedule, before a new population is bred")
 LOCAL_TABU_TENURE = tuned(5, 2, 50, "About so many moves must pass before an order may return")
 LOCAL_TABU_PATIENCE = tuned(12_000, 100, 10**7, "Moves without a better schedule, before the next start")
 LOCAL_ELITE_SCHEDULES = tuned(6, 2, 50, "Starts lie between two of so many good schedules")

@@ -11,41 +11,49 @@ from wcsp_core.engines.local.goal import Goal, Search
 from wcsp_core.engines.local.walk.groups import Group
 from wcsp_core.engines.local.walk.searches import annealing, weighting
 
+_FADING = 2
+"""A gain fades as this power of the run's age."""
+
 
 @dataclass
 class _Member:
     name: str
     search: Search
-    share: float
+    is_specialist: bool
     debt: float = 0.0
     gain: float = 0.0
-    """What it took off the cost. That fades as the run gets older."""
+    """The parts that it took off the cost."""
 
 
 class Team:
     def __init__(self, goal: Goal, groups: Sequence[Group], rng: np.random.Generator) -> None:
         self.goal, self.seconds = goal, 0.0
         self.members = [
-            _Member("weighting", weighting(goal, groups, rng), 1),
-            _Member("annealing", annealing(goal, groups, rng), 1),
+            _Member("weighting", weighting(goal, groups, rng), False),
+            _Member("annealing", annealing(goal, groups, rng), False),
         ]
 
     def join(self, name: str, search: Search) -> None:
         """A search that is made for the model's structure. It has the next turn."""
-        self.members.insert(0, _Member(name, search, tuning.LOCAL_SPECIALIST_SHARE))
+        self.members.insert(0, _Member(name, search, True))
 
     def step(self) -> float:
-        member, before = min(self.members, key=lambda each: each.debt), self.goal.cost
+        goal, member, before = self.goal, min(self.members, key=lambda each: each.debt), self.goal.cost
         if (seconds := next(member.search, None)) is None:
             self.members.remove(member)
             return 0.0
         self.seconds += seconds
         for each in self.members:
-            each.gain *= (1 - seconds / (self.seconds + 1e-3)) ** 6
-        member.gain += before - self.goal.cost if before < HARD else 0
-        if before == HARD:
-            leads = member.name == "weighting"
-        else:
-            leads = member.gain > 0 and member.gain == max(each.gain for each in self.members)
-        member.debt += seconds / member.share / (tuning.LOCAL_LEADER_SHARE if leads else 1)
+            each.gain *= (1 - seconds / (self.seconds + 1e-3)) ** _FADING
+        if goal.cost < before:
+            member.gain += 1.0 if before == HARD else (before - goal.cost) / (before - goal.floor)
+        member.debt += seconds / self._share(member)
         return seconds
+
+    def _share(self, member: _Member) -> float:
+        most = max(each.gain for each in self.members)
+        if member.is_specialist:
+            keeps_up = member.gain * tuning.LOCAL_SPECIALIST_SHARE >= most or not self.goal.is_solved
+            return tuning.LOCAL_SPECIALIST_SHARE if keeps_up else tuning.LOCAL_LEADER_SHARE
+        leads = member.gain == most if self.goal.is_solved else member.name == "weighting"
+        return tuning.LOCAL_LEADER_SHARE if leads else 1

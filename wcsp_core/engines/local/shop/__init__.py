@@ -1,1 +1,1 @@
-"""Job shops: tabu search on the order of each machine, and on the choice of machines."""
+"""Schedules: tabu search on the machine orders of job shops, and a genetic algorithm for the others."""

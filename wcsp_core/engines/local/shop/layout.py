@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wcsp_core.arrays import Longs, no_longs, starts_of
+from wcsp_core.arrays import Floats, Longs, no_longs, starts_of
 from wcsp_core.engines.local.goal import Goal
 from wcsp_core.engines.local.graph.nodes import DECISION
 from wcsp_core.engines.local.shop.events import Events
@@ -55,6 +55,12 @@ class Layout:
             task_counts=np.sqrt(sizes).round().astype(np.int64),
             setups=np.concatenate(setups),
         )
+        self._loads = [
+            [(each, float(length * demand / max(project.resources[each].capacity, 1))) for each, _, length, demand in uses]
+            for uses in by_mode
+        ]
+        self.start_seconds = 1e-4 + 1e-6 * (len(arcs) + 2 * len(by_mode))
+        """For one `first_schedule` and its `sequence`."""
         self.end = -1 if project.end is None else number[project.end]
         self.nodes, self.shifts, self.mode_nodes = np.array(
             [(event.node, event.shift, event.mode) for event in listed], np.int64
@@ -87,7 +93,33 @@ class Layout:
         modes = np.flatnonzero(self.mode_values == np.repeat(values[self.mode_nodes], np.diff(starts)))
         return values[self.nodes] + self.shifts, modes
 
-    def sequence(self, priorities: np.ndarray) -> Longs:
+    def first_schedule(self, rng: np.random.Generator, spread: float) -> tuple[Floats, Longs]:
+        """Priorities and modes. An event comes early if little is before it and much after."""
+        events, modes = self.events, self._balanced_modes(rng)
+        lags = events.lags[events.lag_starts[:-1] + (modes - events.mode_starts[:-1])[events.sources]]
+        arcs = list(zip(events.sources.tolist(), events.later.tolist(), lags.tolist(), strict=True))
+        heads, tails = events.releases.tolist(), [0] * len(modes)
+        for source, later, lag in arcs:
+            heads[later] = max(heads[later], heads[source] + lag)
+        for source, later, lag in reversed(arcs):
+            tails[source] = max(tails[source], tails[later] + lag)
+        priorities = rng.random() * np.array(heads) - np.array(tails)
+        priorities += rng.normal(0, spread * (np.ptp(priorities) + 1), len(modes))
+        return np.where(self.nodes > 0, priorities, -np.inf), modes
+
+    def _balanced_modes(self, rng: np.random.Generator) -> Longs:
+        events = self.events
+        loads, modes = [0.0] * len(events.capacities), events.mode_starts[:-1].copy()
+        for event in rng.permutation(np.flatnonzero(np.diff(events.mode_starts) > 1)).tolist():
+            modes[event] = min(
+                range(events.mode_starts[event], events.mode_starts[event + 1]),
+                key=lambda mode: sum(loads[resource] + 3 * load for resource, load in self._loads[mode]),
+            )
+            for resource, load in self._loads[modes[event]]:
+                loads[resource] += load
+        return modes
+
+    def sequence(self, priorities: Floats | Longs) -> Longs:
         """The events by priority, but each after those that must be earlier."""
         raised = priorities.tolist()
         for source, later in zip(self.events.sources.tolist(), self.events.later.tolist(), strict=True):
