@@ -75,7 +75,9 @@ def main() -> None:
                 engine=options.engine,
                 time_limit=options.seconds,
                 hint=plan,
-                on_progress=lambda news, times=times: times.extend([news.elapsed] * (news.kind == "incumbent")),  # type: ignore[misc]
+                on_progress=lambda news, times=times: times.extend(
+                    [news.elapsed] * (news.kind == "incumbent")
+                ),  # type: ignore[misc]
             )
             if new.assignment:
                 changed = sum(new.assignment[name] != value for name, value in plan.items())

@@ -3,7 +3,6 @@
 import argparse
 import json
 import statistics
-import time
 from typing import Any
 
 import numpy as np

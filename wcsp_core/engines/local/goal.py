@@ -31,7 +31,7 @@ class Goal:
         """A plan that is promising, but breaks some rule."""
         self.floor = sum(min(self.builder.bounds((node, cost, 0))) for node, cost in costs.items())
         size = len(graph.ops) + len(graph.inputs) / 4
-        self.seconds_per_work = 1e-9 * min(2.0 + size / 50_000, 5.0)
+        self.seconds_per_work = 1e-9 * min(5.5 + size / 10_000, 16.0)
         """Work slows down as the graph outgrows the processor's caches."""
         self.pass_seconds = CALL_SECONDS + 6e-9 * size
         """For computing every node."""

@@ -1,6 +1,7 @@
 """A graph under construction. Equal nodes are shared, and bounds decide what they can."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -56,6 +57,8 @@ class GraphBuilder:
         self.leaders: dict[int, int] = {}
         """Of the decisions that follow."""
         self._numbers: dict[Node, int] = {}
+        self._atoms: dict[Form, Form] = {}
+        self._listed = cache(lambda decision: set(self.domains[decision].tolist()))
         self._table_bounds: list[tuple[int, int]] = []
         self._table_numbers: dict[bytes, int] = {}
         self._graph: Graph | None = None
@@ -74,7 +77,9 @@ class GraphBuilder:
 
     def lead(self, decision: int, form: Form) -> None:
         low, high = self.least[decision], self.most[decision]
-        self.leaders[decision] = self._append(Node(nodes.CLAMP, form[:1], form[1:2], (), form[2], low, high), low, high)
+        self.leaders[decision] = self._append(
+            Node(nodes.CLAMP, form[:1], form[1:2], (), form[2], low, high), low, high
+        )
 
     def values(self, decision: int) -> Longs:
         listed = self.domains.get(decision)
@@ -121,13 +126,25 @@ class GraphBuilder:
         if not factor:
             return fixed(int(low <= offset <= high))
         low, high = (low - offset, high - offset) if factor > 0 else (offset - high, offset - low)
+        if abs(factor) > 1:
+            low, high = -(-low // abs(factor)), high // abs(factor)
+        if (atom := self._atoms.get((node, low, high))) is None:
+            atom = self._atoms[node, low, high] = self._atom(node, low, high)
+        return atom
+
+    def _atom(self, node: int, low: int, high: int) -> Form:
         least, most = self.least[node], self.most[node]
-        low, high = max(-(-low // abs(factor)), least), min(high // abs(factor), most)
-        if low > high or (low == least and high == most):
-            return fixed(int(low <= high))
+        if low > min(high, most) or high < least:
+            return ZERO
+        if low < least or most < high:
+            return self.between((node, 1, 0), max(low, least), min(high, most))
+        if (low, high) == (least, most):
+            return ONE
         if most == least + 1:
             return (node, 1, -least) if low == most else (node, -1, most)
-        return self._shared(Node(WITHIN, (node,), (1,), (), 0, low, high), 0, 1)
+        if low == high and node in self.domains and low not in self._listed(node):
+            return ZERO
+        return self._append(Node(WITHIN, (node,), (1,), (), 0, low, high), 0, 1), 1, 0
 
     def equals(self, form: Form, value: int) -> Form:
         return self.between(form, value, value)
@@ -228,7 +245,8 @@ class GraphBuilder:
         return number, 1, 0
 
     def _append(self, node: Node, least: int, most: int) -> int:
-        _require_room(least, most)
+        if least < -LARGEST or most > LARGEST:
+            _require_room(least, most)
         self.nodes.append(node)
         self.least.append(least)
         self.most.append(most)
@@ -256,7 +274,10 @@ class GraphBuilder:
         listed = np.zeros(len(ops), np.int64)
         listed[list(self.domains)] = [len(values) for values in self.domains.values()]
         partners = np.zeros(len(ops), np.int32)
-        partners[list(self.leaders)], partners[list(self.leaders.values())] = list(self.leaders.values()), list(self.leaders)
+        partners[list(self.leaders)], partners[list(self.leaders.values())] = (
+            list(self.leaders.values()),
+            list(self.leaders),
+        )
         return Graph(
             ops=op_array,
             low=low_array,

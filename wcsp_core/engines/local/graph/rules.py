@@ -89,7 +89,7 @@ def choices_of(flat: FlatModel, rules: Sequence[Rule], places: Places, taken: se
         line = places.along_a_line(variables)
         axis, values, none = line or (len(flat), list(range(len(variables))), len(variables))
         # A last axis usually lists the options of one cell, and those of all cells then line up.
-        if exact or not axis:
+        if exact or (not axis and places.arrays[places.family[variables[0]]].ndim > 2):
             ranked.append(
                 (axis > 0, not exact, -len(variables), number, values if exact else [*values, none])
             )

@@ -116,7 +116,9 @@ class Translation:
         if way is not Way.SOLVED and analysis.is_two_valued(variable):
             return self._settle(variable, self._either(variable, numbers, sign))
         decision = self._forms[variable]
-        form = self._solved(numbers[0], place) if way is Way.SOLVED else self._tightest(variable, numbers, sign)
+        form = (
+            self._solved(numbers[0], place) if way is Way.SOLVED else self._tightest(variable, numbers, sign)
+        )
         if not follows:
             return self._settle(variable, self._confined(variable, form))
         self.builder.lead(decision[0], form)
@@ -154,8 +156,10 @@ class Translation:
         if (listed := self.flat.holes.get(variable)) is not None:
             self._require([self._miss(form, listed)])
         # A sum stays linear if it may overshoot, but products of such numbers could overflow.
-        is_safe = high - low > 1 and max(-least, most) < max(_WIDEST_UNCLAMPED, -low, high)
-        return form if is_safe else builder.clamp(form, low, high)
+        is_safe = max(-least, most) < max(_WIDEST_UNCLAMPED, -low, high)
+        if is_safe and high - low == 1:
+            self._violations.unclamped[variable] = form
+        return form if is_safe and high - low > 1 else builder.clamp(form, low, high)
 
     def _miss(self, form: Form, listed: Longs) -> Form:
         """Positive in a hole of the domain."""

@@ -36,6 +36,11 @@ class Violations:
         self.upper: list[int] = flat.upper.tolist()
         self.forms = [fixed(low) for low in self.lower]
         """For each flat variable."""
+        self.unclamped: dict[int, Form] = {}
+        """For linear rows, which so stay linear: a 0-1 variable as the sum that it is, in range or not."""
+        self._counted: set[tuple[int, int]] = set()
+        """The counts that have been solved for, by the identity of their rule and their place."""
+        self._lists: dict[int, list[Form]] = {}
 
     def truth(self, literal: int) -> Form:
         return opposite(self.forms[literal >> 1]) if literal & 1 else self.forms[literal >> 1]
@@ -45,7 +50,8 @@ class Violations:
         if rule.kind in ON_LITERALS:
             return [self.truth(literal) for literal in rule.signed]
         if rule.kind is Kind.LINEAR:
-            return [scaled(forms[s >> 1], k) for s, k in zip(rule.signed, rule.numbers, strict=True)]
+            pairs = zip(rule.signed, rule.numbers, strict=True)
+            return [scaled(self.unclamped.get(signed >> 1) or forms[signed >> 1], k) for signed, k in pairs]
         pairs = zip(rule.signed, rule.numbers, strict=True)
         return [scaled(forms[signed >> 1], 1 - 2 * (signed & 1), offset) for signed, offset in pairs]
 
@@ -80,7 +86,11 @@ class Violations:
 
     def solved(self, rule: Rule, place: int) -> tuple[Form, list[Form]]:
         """The one value of that argument with which the rule can hold, and the violations that remain."""
-        builder, terms = self.builder, self.arguments(rule)
+        builder = self.builder
+        if rule.kind is Kind.CARDINALITY:
+            self._counted.add((id(rule), place))
+            return builder.total(self._takers(self._list_of(rule, rule.first), rule.numbers[place - 1])), []
+        terms = self.arguments(rule)
         match rule.kind:
             case Kind.LINEAR:
                 others = builder.total([*terms[:place], *terms[place + 1 :]])
@@ -98,8 +108,6 @@ class Violations:
             case Kind.TABLE:
                 result, misfit = self.tables.function(rule.first, place, terms, self.box(rule))
                 return result, [misfit]
-            case Kind.CARDINALITY:
-                return builder.total(self._takers(terms[: rule.first], terms[place - 1][2])), []
         half = len(terms) // 2
         takers = self._takers(terms[:half], place - half)
         return builder.total(scaled(taker, index) for index, taker in enumerate(takers)), []
@@ -127,8 +135,8 @@ class Violations:
             case Kind.ALL_DIFFERENT:
                 return [self._repeats(terms, rule.second if first else ANY)]
             case Kind.CARDINALITY:
-                counted = zip(terms[first::2], terms[first + 1 :: 2], strict=True)
-                return [self._gap(self._takers(terms[:first], value[2]), count) for value, count in counted]
+                places = [at for at in range(first + 1, len(terms), 2) if (id(rule), at) not in self._counted]
+                return [self._gap(self._takers(terms[:first], terms[at - 1][2]), terms[at]) for at in places]
             case Kind.INVERSE:
                 half = len(terms) // 2
                 ranges = [builder.excess([term], 0, half - 1) for term in terms[:half]]
@@ -145,6 +153,11 @@ class Violations:
                 return [self._overlaps(nodes.BOXES, terms, NO_TABLE)]
         overload = self._overlaps(nodes.RESOURCE, [*terms[1:], terms[0]], NO_TABLE)
         return [overload, builder.excess(terms[:1], 0, LARGEST)]
+
+    def _list_of(self, rule: Rule, length: int) -> list[Form]:
+        if id(rule) not in self._lists:
+            self._lists[id(rule)] = self.arguments(rule)[:length]
+        return self._lists[id(rule)]
 
     def _gap(self, forms: Sequence[Form], wanted: Form) -> Form:
         builder = self.builder

@@ -19,7 +19,6 @@ from wcsp_core.engines.local.walk.groups import decision_arrays
 MOST_VALUES = 64
 _SHORTEST_ROW = 4
 _LONGEST_CLAUSE = 16
-_MOST_COUNTS = 1 << 16
 _NO_ROW = 2**30
 
 Terms = tuple[tuple[int, int], ...]
@@ -41,6 +40,8 @@ class Row:
     """The short ones."""
     costs: list[tuple[int, int]] = field(default_factory=list)
     counters: dict[Terms, Counter] = field(default_factory=dict)
+    banned: dict[int, set[int]] = field(default_factory=dict)
+    """Values of cells."""
 
 
 class Spans:
@@ -63,6 +64,12 @@ class Spans:
         self.is_local: Flags = (extremes[:, 0] == -extremes[:, 1]) & (np.abs(extremes[:, 0]) < _NO_ROW)
         self.first: Ints = -extremes[:, 3]
         self.last: Ints = extremes[:, 2]
+        lone = np.flatnonzero(
+            (graph.ops == nodes.WITHIN) & (graph.low == graph.high) & (np.diff(graph.starts) == 1)
+        )
+        self.is_atom = np.zeros(len(graph.ops), bool)
+        """Whether a node says that a cell has some value."""
+        self.is_atom[lone] = graph.ops[graph.inputs[graph.starts[lone]]] == nodes.DECISION
 
     def short(self, window: int, roots: Ints) -> Flags:
         graph, span = self.graph, self.last - self.first + 1
@@ -146,25 +153,40 @@ class Partition:
             else:
                 self.costs[priced] = cost
         self._find_readers([*self.roots, *self.costs])
+        for row in self.rows:
+            self._ban(row)
+
+    def _ban(self, row: Row) -> None:
+        """What may never be counted is better left out of the automaton."""
+        for terms, counter in list(row.counters.items()):
+            if (
+                counter.low <= 0 == counter.high
+                and not counter.readers
+                and all(k > 0 and self.spans.is_atom[n] for n, k in terms)
+            ):
+                del row.counters[terms]
+                for atom in (self.builder.nodes[number] for number, _ in terms):
+                    row.banned.setdefault(atom.inputs[0], set()).add(atom.low)
 
     def _counter_of(self, number: int) -> tuple[Counter, int, int] | None:
         """For a long node of one row: a counter, and the factor and constant that make it the node's sum."""
         node = self.builder.nodes[number]
         if self._row[number] < 0 or not nodes.SUM <= node.op <= nodes.LOOKUP:
             return None
-        factors, constant = self.builder.expanded(node.arguments)
+        factors, constant = dict(zip(node.inputs, node.factors, strict=True)), 0
+        if not all(map(self._short.__getitem__, factors)):
+            factors, constant = self.builder.expanded(node.arguments)
         if not factors or not all(map(self._short.__getitem__, factors)):
             return None
         factor = math.gcd(*factors.values()) * (1 if factors[min(factors)] > 0 else -1)
-        terms = tuple(sorted((each, own // factor) for each, own in factors.items()))
-        least, most = self.builder.least, self.builder.most
-        if sum(abs(own) * max(most[each], -least[each]) for each, own in terms) > _MOST_COUNTS:
-            return None
+        terms = tuple(
+            sorted(factors.items() if factor == 1 else ((n, k // factor) for n, k in factors.items()))
+        )
         counter = self.rows[self._row[number]].counters.setdefault(terms, Counter())
         return counter, factor, constant + node.constant
 
     def _find_readers(self, tops: Sequence[int]) -> None:
-        waiting, seen = list(tops), set(tops)
+        waiting, seen = [top for top in tops if not self._short[top]], set(tops)
         while waiting:
             number = waiting.pop()
             if counted := self._counter_of(number):

@@ -16,12 +16,12 @@ from wcsp_core.arrays import Flags, Ints, Longs
 from wcsp_core.engines.local.graph import nodes
 from wcsp_core.engines.local.graph.builder import GraphBuilder
 from wcsp_core.engines.local.graph.tabulation import applied
-from wcsp_core.engines.local.rows.analysis import Row, Spans, Terms
+from wcsp_core.engines.local.rows.analysis import MOST_VALUES, Row, Spans, Terms
+from wcsp_core.engines.local.rows.distinct import distinct
 
 _MOST_ARCS_IN_A_LAYER = 40_000
 _FAULT = 1 << 32
 """An automaton's progress is its state, plus this for each fault."""
-_MIXERS = np.random.default_rng(0).integers(1, 2**62, 4096) | 1
 
 
 class TooManyStates(Exception):
@@ -52,7 +52,7 @@ class _Program(NamedTuple):
     steps: tuple[_Step, ...]
     kept: tuple[int, ...]
     outputs: tuple[Terms, ...]
-    """The cost and then each counter, as sums of registers."""
+    """Sums of registers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,21 +71,50 @@ class Layer:
     targets: Ints
     labels: Ints
     outputs: Longs
-    """For each label: the value, the cost, and what it adds to each counter."""
+    """For each label: the value, and then the program's outputs."""
+
+
+class Automaton(NamedTuple):
+    layers: list[Layer]
+    """The first has one state, or none if the row's rules cannot hold."""
+    amounts: Longs
+    """For each label of each layer: its cost, and then what it adds to each counter."""
 
 
 class Compiler:
     def __init__(self, builder: GraphBuilder, spans: Spans) -> None:
-        self.builder = builder
+        self.builder, self.spans = builder, spans
         self.first: list[int] = spans.first.tolist()
         self.last: list[int] = spans.last.tolist()
         self.work = 0
+        self._alike: dict[tuple[int, int, bytes], int] = {}
+        self._stand_in = cache(self._first_alike)
         self._forward, self._backward = cache(self._run), cache(self._merge)
 
-    def layers(self, row: Row) -> list[Layer]:
-        """The first has one state, or none if the row's rules cannot hold."""
+    def compile(self, row: Row) -> Automaton:
+        graph, sums = self.spans.graph, (row.costs, *row.counters)
+        terms = np.array([term for each in sums for term in each], np.int64).reshape(-1, 2)
+        terms = np.column_stack((terms, np.repeat(np.arange(len(sums)), [len(each) for each in sums])))
+        # Most terms say that a cell has a value. They need no program, which more layers then share.
+        is_atom = self.spans.is_atom[terms[:, 0]]
+        outputs: list[dict[int, list[tuple[int, int]]]] = [{} for _ in row.cells]
+        for number, factor, column in terms[~is_atom].tolist():
+            outputs[self.last[number]].setdefault(column, []).append((number, factor))
+        layers = self._layers(self._programs(row, outputs))
+        atoms, factors, columns = terms[is_atom].T
+        places, least = self.spans.last[atoms], graph.least[row.cells]
+        by_value = np.zeros((len(layers), MOST_VALUES, len(sums)), np.int64)
+        np.add.at(by_value, (places, graph.low[atoms] - least[places], columns), factors)
+        amounts = [by_value[place, layer.outputs[:, 0] - least[place]] for place, layer in enumerate(layers)]
+        for amount, layer, computed in zip(amounts, layers, outputs, strict=True):
+            if computed:
+                amount[:, list(computed)] += layer.outputs[:, 1:]
+        self.work += 200 + len(terms) // 2
+        return Automaton(layers, np.concatenate(amounts))
+
+    def _layers(self, programs: Sequence[_Program]) -> list[Layer]:
         unmerged, states, width = [], bytes(8), 0
-        for program in self._programs(row):
+        for program in programs:
             unmerged.append(self._forward(program, states, width))
             states, width = unmerged[-1].states, len(program.kept)
         layers, numbers = [], bytes(4)
@@ -94,16 +123,9 @@ class Compiler:
             layers.append(layer)
         return layers[::-1]
 
-    def _programs(self, row: Row) -> list[_Program]:
+    def _programs(self, row: Row, outputs: Sequence[dict[int, list[tuple[int, int]]]]) -> list[_Program]:
         builder, last, roots = self.builder, self.last, set(row.roots)
-        outputs: list[list[list[tuple[int, int]]]] = [
-            [[] for _ in range(1 + len(row.counters))] for _ in row.cells
-        ]
-        needed = set(roots)
-        for column, terms in enumerate((row.costs, *row.counters)):
-            for number, factor in terms:
-                outputs[last[number]][column].append((number, factor))
-                needed.add(number)
+        needed = roots | {number for each in outputs for terms in each.values() for number, _ in terms}
         waiting = list(needed)
         while waiting:
             below = [each for each in builder.nodes[waiting.pop()].inputs if each not in needed]
@@ -131,8 +153,10 @@ class Compiler:
                 steps.append(_Step(node.op, *node[5:], number in roots, progress, node.constant, read, rest))
                 registers[number] = count + len(steps) - 1
             kept = [n for n in registers if n and max(last[n], held_until.get(n, 0)) > place]
-            sums = tuple([tuple([(registers[n], factor) for n, factor in terms]) for terms in outputs[place]])
-            values = tuple(builder.values(cell).tolist())
+            sums = tuple(
+                [tuple([(registers[n], factor) for n, factor in terms]) for terms in outputs[place].values()]
+            )
+            values = tuple([v for v in builder.values(cell).tolist() if v not in row.banned.get(cell, ())])
             programs.append(_Program(values, tuple(steps), tuple([registers[n] for n in kept]), sums))
             self.work += 8 + 4 * len(steps)
         return programs
@@ -153,15 +177,15 @@ class Compiler:
         least = most = 0
         for place in sorted(by_place, reverse=True):
             schedule.append((place, by_place[place], (least, most) if schedule else None))
-            for argument in by_place[place] if node.op in (nodes.EXCESS, nodes.WITHIN) else ():
+            for argument in by_place[place] if node.op <= nodes.LOOKUP else ():
                 low, high = self.builder.bounds(argument)
                 least, most = least + low, most + high
         return schedule
 
     def _run(self, program: _Program, packed: bytes, width: int) -> _Unmerged:
         states = np.frombuffer(packed, np.int64).reshape(-1, max(width, 1))
-        values = np.array(program.values)
-        if len(states) * len(values) > _MOST_ARCS_IN_A_LAYER or len(program.kept) >= len(_MIXERS):
+        values = np.array(program.values, np.int64)
+        if len(states) * len(values) > _MOST_ARCS_IN_A_LAYER:
             raise TooManyStates
         registers = [np.tile(values, len(states)), *np.repeat(states[:, :width].T, len(values), axis=1)]
         alive = np.ones(len(registers[0]), bool)
@@ -169,28 +193,32 @@ class Compiler:
             registers.append(self._compute(step, registers, alive))
         zeros = np.zeros_like(registers[0])
         sums = [sum((factor * registers[each] for each, factor in terms), zeros) for terms in program.outputs]
-        following, targets = _distinct([registers[each] for each in program.kept] or [zeros], alive)
-        outputs, labels = _distinct([registers[0], *sums], alive)
+        following, targets = distinct([registers[each] for each in program.kept] or [zeros], alive)
+        outputs, labels = distinct([registers[0], *sums], alive)
         self.work += 80 + len(program.steps) * (10 + len(alive) // 150)
         shape = len(states), len(values)
         return _Unmerged(targets.reshape(shape), labels.reshape(shape), outputs, following.tobytes())
 
     def _compute(self, step: _Step, registers: Sequence[Longs], alive: Flags) -> Longs:
         op, low, high = step.op, step.low, step.high
-        arguments = [registers[each] * factor + offset for each, factor, offset in step.arguments]
+        arguments = [
+            registers[each] if (factor, offset) == (1, 0) else registers[each] * factor + offset
+            for each, factor, offset in step.arguments
+        ]
         so_far = registers[step.progress] if step.progress >= 0 else np.full(len(alive), step.constant)
         result: Longs
         if op == nodes.REGULAR:
-            table = self.builder.tables[step.table].reshape(-1, high - low + 3)
+            table, width = self.builder.tables[step.table], high - low + 3
             for symbols in arguments:
-                moves = table[
-                    so_far % _FAULT, np.where((symbols < low) | (symbols > high), -2, symbols - low)
-                ]
-                so_far = (so_far // _FAULT + moves % 2) * _FAULT + moves // 2
+                columns = np.where((symbols < low) | (symbols > high), width - 2, symbols - low)
+                moves = table[(so_far & _FAULT - 1) * width + columns]
+                so_far = (so_far & -_FAULT) + (moves & 1) * _FAULT + (moves >> 1)
             if step.rest is not None:
                 alive &= (so_far < _FAULT) | (not step.is_root)
                 return so_far
-            result = so_far // _FAULT + table[so_far % _FAULT, -1]
+            result = so_far // _FAULT + table[(so_far & _FAULT - 1) * width + width - 1]
+        elif step.rest is not None and op == nodes.LOOKUP:
+            return self._standing_in(step.table, sum(arguments, so_far) - low, *step.rest) + low
         elif step.rest is not None:
             return _saturated(step, sum(arguments, so_far), *step.rest, alive)
         else:
@@ -200,11 +228,24 @@ class Compiler:
             alive &= result == 0
         return result
 
+    def _standing_in(self, table: int, places: Longs, least: int, most: int) -> Longs:
+        """For each place in a table, the first that was seen from which the rest leads to the same entries."""
+        if most - least > MOST_VALUES**2:
+            return places
+        seen, numbers = distinct([places], np.ones(len(places), bool))
+        return np.array(
+            [self._stand_in(table, least, most, place) for place in seen[:, 0].tolist()], np.int64
+        )[numbers]
+
+    def _first_alike(self, table: int, least: int, most: int, place: int) -> int:
+        entries = self.builder.tables[table].take(np.arange(place + least, place + most + 1), mode="clip")
+        return self._alike.setdefault((table, least, entries.tobytes()), place)
+
     def _merge(self, layer: _Unmerged, packed: bytes) -> tuple[Layer, bytes]:
         """From the new number of each next state, or -1 if it is a dead end, to those of this layer's."""
         targets = np.append(np.frombuffer(packed, np.int32), np.int32(-1))[layer.targets]
         labels = np.where(targets >= 0, layer.labels, -1)
-        merged, numbers = _distinct([*targets.T, *labels.T], (targets >= 0).any(axis=1))
+        merged, numbers = distinct([*targets.T, *labels.T], (targets >= 0).any(axis=1))
         targets, labels = np.hsplit(merged.astype(np.int32), 2)
         arcs = targets >= 0
         self.work += 100 + layer.targets.size // 20
@@ -222,14 +263,3 @@ def _saturated(step: _Step, total: Longs, least: int, most: int, alive: Flags) -
     if step.is_root:
         alive &= ~outside
     return total
-
-
-def _distinct(columns: Sequence[Longs], chosen: Flags) -> tuple[Longs, Ints]:
-    """The distinct ones among the chosen rows, and each row's number among them or -1.
-
-    Should two hashes collide, the search is misled, but the check of its plans is not.
-    """
-    rows, numbers = np.array(columns, np.int64).T[chosen], np.full(len(chosen), -1, np.int32)
-    mixed = rows * _MIXERS[: rows.shape[1]]
-    _, firsts, numbers[chosen] = np.unique((mixed ^ mixed >> 31).sum(axis=1), True, True)
-    return np.ascontiguousarray(rows[firsts]), numbers

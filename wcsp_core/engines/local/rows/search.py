@@ -15,7 +15,7 @@ from wcsp_core.engines.local.rows.renewal import Renewal, renew
 from wcsp_core.engines.local.walk.searches import cooling, temperatures
 
 _WINDOWS = (8, 4, 2)
-_SECONDS_PER_WORK = 2e-9
+_SECONDS_PER_WORK = 4e-9
 
 
 def prepared(goal: Goal, rng: np.random.Generator) -> Generator[float, None, Renewal | None]:
@@ -28,9 +28,9 @@ def prepared(goal: Goal, rng: np.random.Generator) -> Generator[float, None, Ren
         yield 100 * goal.pass_seconds
         with suppress(TooManyStates):
             for row in partition.rows:
-                automata.append(compiler.layers(row))
+                automata.append(compiler.compile(row))
                 work, compiler.work = compiler.work, 0
-                yield 1e-6 * work
+                yield 2e-6 * work
             return renewal_of(goal, partition, automata, rng)
     return None
 

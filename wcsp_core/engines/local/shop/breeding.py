@@ -75,7 +75,10 @@ class Population:
         for arc in events.earlier_arcs[events.earlier_starts[event] : events.earlier_starts[event + 1]]:
             self.marks[events.sources[arc]] = 1
         room = 0
-        while 0 <= place + step * (room + 1) < len(sequence) and not self.marks[sequence[place + step * (room + 1)]]:
+        while (
+            0 <= place + step * (room + 1) < len(sequence)
+            and not self.marks[sequence[place + step * (room + 1)]]
+        ):
             room += 1
         for _ in range(1 + random.below(room) if room else 0):
             sequence[place], sequence[place + step] = sequence[place + step], event

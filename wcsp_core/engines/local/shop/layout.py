@@ -56,7 +56,10 @@ class Layout:
             setups=np.concatenate(setups),
         )
         self._loads = [
-            [(each, float(length * demand / max(project.resources[each].capacity, 1))) for each, _, length, demand in uses]
+            [
+                (each, float(length * demand / max(project.resources[each].capacity, 1)))
+                for each, _, length, demand in uses
+            ]
             for uses in by_mode
         ]
         self.start_seconds = 1e-4 + 1e-6 * (len(arcs) + 2 * len(by_mode))

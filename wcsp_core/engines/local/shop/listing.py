@@ -30,7 +30,9 @@ def listing(goal: Goal, layout: Layout, understood: Set[int], rng: np.random.Gen
         schedules = [layout.first_schedule(rng, spread) for spread in np.linspace(0, 0.3, size + 1)]
         if goal.is_solved and not population.justifies:
             schedules[1] = layout.schedule_of(goal.plan)
-        population.sequences = np.concatenate([layout.sequence(times) for times, _ in schedules]).astype(np.int32)
+        population.sequences = np.concatenate([layout.sequence(times) for times, _ in schedules]).astype(
+            np.int32
+        )
         population.modes = np.concatenate([modes for _, modes in schedules]).astype(np.int32)
         population.scores, population.signatures = np.full(size, math.inf), np.zeros(size, np.int64)
         population.lowest, population.idle, fruitless = math.inf, 0, fruitless + 1
@@ -58,7 +60,9 @@ def _population_of(goal: Goal, layout: Layout, understood: Set[int], rng: np.ran
     mode_of_lag = np.arange(len(events.lags)) + np.repeat(
         events.mode_starts[events.sources] - events.lag_starts[:-1], np.diff(events.lag_starts)
     )
-    can_mirror = (events.durations == lengths[mode_of_use]).all() and (events.lags >= lengths[mode_of_lag]).all()
+    can_mirror = (events.durations == lengths[mode_of_use]).all() and (
+        events.lags >= lengths[mode_of_lag]
+    ).all()
     moments, resources = 2 + count + len(events.resources), len(events.capacities)
     span = sum(abs(cost) * (goal.builder.most[n] - goal.builder.least[n]) for n, cost in goal.costs.items())
     return Population(

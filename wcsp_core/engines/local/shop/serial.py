@@ -54,7 +54,9 @@ class Serial:
         while following[at] != 1 and moments[at] < time + self.lengths[mode]:
             for use in range(first, end):
                 resource = events.resources[use]
-                is_full = self.loads[at * width + resource] + events.demands[use] > events.capacities[resource]
+                is_full = (
+                    self.loads[at * width + resource] + events.demands[use] > events.capacities[resource]
+                )
                 if is_full and moments[at] < time + events.durations[use]:
                     moment = following[at]
                     time = moments[moment]
@@ -64,7 +66,11 @@ class Serial:
         moment = self.split(moment, time)
         self.times[event], self.moment_of[event] = time, moment
         for use in range(first, end):
-            resource, at, last = events.resources[use], moment, self.split(moment, time + events.durations[use])
+            resource, at, last = (
+                events.resources[use],
+                moment,
+                self.split(moment, time + events.durations[use]),
+            )
             while at != last:
                 self.loads[at * width + resource] += events.demands[use]
                 at = following[at]
