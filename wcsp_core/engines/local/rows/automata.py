@@ -229,7 +229,7 @@ class Compiler:
         return result
 
     def _standing_in(self, table: int, places: Longs, least: int, most: int) -> Longs:
-        """For each place in a table, the first that was seen from which the rest leads to the same entries."""
+        """For each place in a table, the first one seen from which the rest leads to the same entries."""
         if most - least > MOST_VALUES**2:
             return places
         seen, numbers = distinct([places], np.ones(len(places), bool))

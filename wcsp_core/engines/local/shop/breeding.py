@@ -92,7 +92,7 @@ class Population:
         if self.justifies:
             serial.justify(sequence, modes)
         serial.sort(sequence)
-        for event, start in enumerate(self.starts):
+        for event in range(len(sequence)):
             signature = (signature * 1_000_003 + serial.times[event] + 31 * modes[event]) % (2**40 - 87)
             if self.mode_nodes[event]:
                 state.assign(self.mode_nodes[event], self.mode_values[modes[event]])
