@@ -67,6 +67,57 @@ class Rc2:
         return Answer(True, None if literals is None else {f"x{x}": 1 for x in literals if x > 0})
 
 
+class Hermax(Rc2):
+    """A MaxSAT solver that the hermax package holds. These too have no time limit."""
+
+    def __init__(self, name: str) -> None:
+        from hermax import non_incremental
+
+        super().__init__()
+        self.kind = getattr(non_incremental, name)
+
+    def solve(self, limit: float) -> Answer:
+        solver = self.kind(formula=self.formula)
+        values = {f"x{x}": 1 for x in solver.get_model() if x > 0} if solver.solve() else None
+        return Answer(solver.get_status().name in ("OPTIMUM", "UNSAT"), values)
+
+
+class Exact:
+    """Its model is built from ours, untimed."""
+
+    def __init__(self) -> None:
+        import exact
+
+        self.solver = exact.Exact([("verbosity", "0")])
+
+    def read(self, path: Path) -> None:
+        model = read(path)
+        rows, clauses = model.rows, model.clauses
+        if (clauses.literals.lengths != 1).any() or (clauses.weights == HARD).any():
+            raise UnsupportedError("only rows and a linear objective are translated for Exact")
+        self.names = [str(number) for number in range(1, len(model.variables) + 1)]
+        for name in self.names:
+            self.solver.addVariable(name)
+        for row, coefficients in enumerate(np.split(rows.coefficients, rows.literals.starts[1:])[:-1]):
+            terms, shift = self._terms(coefficients, rows.literals[row])
+            lower, upper = int(rows.lower[row]), int(rows.upper[row])
+            self.solver.addConstraint(
+                terms, lower != NO_LOWER, lower - shift, upper != NO_UPPER, upper - shift
+            )
+        self.solver.setObjective(self._terms(clauses.weights, -clauses.literals.items)[0])
+
+    def solve(self, limit: float) -> Answer:
+        proved = self.solver.runFull(True, limit) == "UNSAT"  # of the question whether anything is better
+        return Answer(
+            proved, self.solver.getLastSolutionFor(self.names) if self.solver.hasSolution() else None
+        )
+
+    def _terms(self, weights: Any, literals: Any) -> tuple[list[tuple[int, str]], int]:
+        """Over variables, and the constant that negations leave."""
+        pairs = list(zip(weights.tolist(), literals.tolist(), strict=True))
+        return [(w if x > 0 else -w, str(abs(x))) for w, x in pairs], sum(w for w, x in pairs if x < 0)
+
+
 class CpSat:
     """It has no reader for these formats in Python, so its model is built from ours, untimed."""
 
@@ -144,6 +195,9 @@ PEERS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "toulbar2-btd": (partial(Toulbar2, "btd"), _NETWORKS),
     "toulbar2-vac": (partial(Toulbar2, "vac"), _NETWORKS),
     "rc2": (Rc2, ("wcnf",)),
+    "wmaxcdcl": (partial(Hermax, "WMaxCDCL"), ("wcnf",)),
+    "evalmaxsat": (partial(Hermax, "EvalMaxSAT"), ("wcnf",)),
+    "exact": (Exact, ("opb",)),
     "cp-sat": (CpSat, ("wcnf", "opb", "wbo")),
     "cp-sat-1": (partial(CpmpyCpSat, 1), ("xml",)),
     "cp-sat-8": (partial(CpmpyCpSat, 8), ("xml",)),

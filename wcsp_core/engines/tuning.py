@@ -118,22 +118,23 @@ ENUMERATION_MOST_CONSTRAINTS = tuned(32, 1, 1024, "each node looks at all of the
 # Semidefinite bounds
 
 SDP_RANK = tuned(
-    32, 8, 128, "Longer vectors cost time, and shorter ones stop short of the relaxation's optimum"
+    40, 8, 128, "Longer vectors cost time, and shorter ones stop short of the relaxation's optimum"
 )
 SDP_PENALTY = tuned(0.2, 0.02, 0.5, "On a violated triangle, in units of a spin's couplings")
+SDP_FINAL_PENALTY = tuned(0.04, 0.01, 0.2, "The same before a bound is confirmed, when precision matters most")
 SDP_PACE = tuned(0.05, 0.01, 0.2, "The part of its way that a multiplier moves in a step; more oscillates")
-SDP_DAMPING = tuned(0.01, 0.004, 0.1, "Each triangle on a spin stiffens its vector by this much")
+SDP_DAMPING = tuned(0.055, 0.03, 0.5, "Each triangle on a spin stiffens its vector by this part of the penalty")
 SDP_RATE = tuned(0.6, 0.2, 0.8, "All vectors move at once, so each takes only a part of its own best step")
 SDP_MOMENTUM = tuned(0.9, 0.7, 0.95, "Lower while the multipliers move")
-SDP_FINAL_MOMENTUM = tuned(0.94, 0.7, 0.97, "With the multipliers fixed, before a bound is confirmed")
+SDP_FINAL_MOMENTUM = tuned(0.92, 0.7, 0.97, "With the multipliers fixed, before a bound is confirmed")
 SDP_VIOLATION = tuned(0.02, 0.001, 0.2, "A triangle that is violated less is not worth its time")
 SDP_SLACK = tuned(1e-4, 0.0, 0.01, "A triangle with a smaller multiplier is dropped")
 SDP_TRIANGLES_A_SPIN = tuned(3, 1, 10, "New in a round")
 SDP_ROUNDS = tuned(6, 2, 20, "Of separation at a node, which inherits its parent's triangles")
 SDP_ROOT_ROUNDS = tuned(24, 4, 100, "Of separation at the root")
 SDP_STEPS = tuned(30, 10, 100, "Of descent in a round")
-SDP_FINAL_STEPS = tuned(120, 30, 400, "Of descent with the multipliers fixed")
-SDP_MARGIN = tuned(0.02, 0.0, 0.1, "A confirmed bound lags the estimate by about this much a spin")
+SDP_FINAL_STEPS = tuned(50, 20, 400, "Of descent with the multipliers fixed")
+SDP_MARGIN = tuned(0.003, 0.0, 0.1, "A confirmed bound lags the estimate by about this much a spin")
 SDP_PATIENCE = tuned(6, 1, 30, "Branch if the cutoff is more rounds away than this, at the last round's pace")
 SDP_PLANES = tuned(8, 1, 100, "Random hyperplanes that round a node's vectors to spins")
 SDP_REPORTED_DEPTH = tuned(3, 1, 10, "Above it, a bound that cannot prune is still confirmed, for the board")

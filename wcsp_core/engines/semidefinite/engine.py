@@ -92,7 +92,7 @@ class _Search:
             self._offer(node, 1 - 2 * (np.arange(0, 1 << size, 2)[:, None] >> np.arange(size) & 1))
             yield 3e-4
             return HARD
-        depth, before, step_seconds = len(self._couplings) - size, -math.inf, 2.5e-5 + 4e-9 * size**2
+        depth, before, step_seconds = len(self._couplings) - size, -math.inf, 2.5e-5 + 5e-9 * size**2
         for turn in range(tuning.SDP_ROUNDS if depth else tuning.SDP_ROOT_ROUNDS):
             relaxation.tighten()
             value = relaxation.descend(tuning.SDP_STEPS)
@@ -105,9 +105,8 @@ class _Search:
         planes = self._rng.normal(size=(relaxation.vectors.shape[1], tuning.SDP_PLANES))
         self._offer(node, np.where(relaxation.vectors @ planes > 0, 1, -1).T)
         if missing < 0 or depth < tuning.SDP_REPORTED_DEPTH:
-            relaxation.descend(tuning.SDP_STEPS)
             bound = max(bound, self._cost_from(relaxation.bound(tuning.SDP_FINAL_STEPS)))
-            yield 5e-10 * size**3 + (tuning.SDP_STEPS + tuning.SDP_FINAL_STEPS / 2) * step_seconds
+            yield 5e-10 * size**3 + 2 * tuning.SDP_FINAL_STEPS * step_seconds
         return bound
 
     def _offer(self, node: _Node, candidates: Longs) -> None:

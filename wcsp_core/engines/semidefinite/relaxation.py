@@ -57,7 +57,7 @@ class Relaxation:
             self.scale,
         )
 
-    def descend(self, steps: int) -> float:
+    def descend(self, steps: int, penalty: float = tuning.SDP_PENALTY, pace: float = tuning.SDP_PACE) -> float:
         """Returns the value that the relaxation seems to have."""
         size, vectors, matrix = len(self.vectors), self.vectors, self._scaled.copy()
         triangles = Triangles(
@@ -66,10 +66,10 @@ class Relaxation:
             matrix=matrix.ravel(),
             corners=self.corners.ravel(),
             multipliers=self.multipliers,
-            penalty=tuning.SDP_PENALTY,
-            pace=tuning.SDP_PACE,
+            penalty=penalty,
+            pace=pace,
         )
-        crowding = tuning.SDP_DAMPING * np.bincount(self.corners.ravel() >> 1, minlength=size)
+        crowding = tuning.SDP_DAMPING * penalty * np.bincount(self.corners.ravel() >> 1, minlength=size)
         descent = _Descent(self._scaled, vectors, crowding, tuning.SDP_MOMENTUM)
         for _ in range(steps):
             np.copyto(matrix, self._scaled)
@@ -96,8 +96,10 @@ class Relaxation:
 
     def bound(self, steps: int) -> float:
         """Proved: with the triangles priced in, the couplings less a diagonal are positive semidefinite."""
+        # The multipliers oscillate as they converge. One gentle proximal step from them ends that.
+        self.descend(steps, tuning.SDP_FINAL_PENALTY, 0.0)
         size, a, b = len(self.vectors), self.corners.ravel(), np.roll(self.corners, 1, axis=1).ravel()
-        prices = self.scale * np.maximum(self.multipliers - tuning.SDP_PENALTY * self._slacks(), 0)
+        prices = self.scale * np.maximum(self.multipliers - tuning.SDP_FINAL_PENALTY * self._slacks(), 0)
         amounts = prices.repeat(3) * (0.5 - ((a ^ b) & 1))
         taken = np.bincount((a >> 1) * size + (b >> 1), amounts, size * size).reshape(size, size)
         matrix = self.couplings.astype(np.float64) - taken - taken.T
