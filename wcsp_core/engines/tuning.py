@@ -117,6 +117,7 @@ ENUMERATION_MOST_CONSTRAINTS = tuned(32, 1, 1024, "each node looks at all of the
 
 # Semidefinite bounds
 
+SDP_EASY_SIZE = tuned(300, 50, 1000, "Up to so many variables, it gets its full share of the time")
 SDP_RANK = tuned(
     40, 8, 128, "Longer vectors cost time, and shorter ones stop short of the relaxation's optimum"
 )

@@ -97,7 +97,7 @@ def _dense_max_sat(lineup: Lineup, presolve: float) -> None:
     """Cores are many and overlap, and soft arc consistency finds them far more cheaply."""
     lineup.add("core", 0.4, first=0.03)
     _add_search(lineup, 1.0, after=0.0)
-    lineup.add("semidefinite", 6.0, after=0.06)
+    lineup.add_semidefinite(6.0, after=0.06)
     lineup.add("elimination", 0.3, after=0.1)
     lineup.add("mip", 0.4, after=0.3 + presolve)
     lineup.add("srobdd", 0.1, after=3.0)

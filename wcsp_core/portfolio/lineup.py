@@ -2,6 +2,7 @@
 
 from typing import cast, get_args
 
+from wcsp_core.engines import tuning
 from wcsp_core.engines.combinatorial.clique import heaviest_clique
 from wcsp_core.engines.combinatorial.enumeration import enumerate_all
 from wcsp_core.engines.elimination.engine import eliminate
@@ -33,6 +34,11 @@ class Lineup:
             threads = [self._steps(name, copy) for copy in range(copies)]
         self.contenders += [Contender(name, steps, share, **times) for steps in threads]
 
+    def add_semidefinite(self, share: float, after: float) -> None:
+        """If it takes the problem. Its work at a node grows with the cube of the size."""
+        if is_quadratic(network := self.problem.network):
+            self.add("semidefinite", share * min(tuning.SDP_EASY_SIZE / len(network), 1) ** 3, after=after)
+
     def _steps(self, name: str, copy: int) -> Steps:
         problem, board, seed = self.problem, self.board, self.problem.options.seed + copy
         match name:
@@ -43,8 +49,8 @@ class Lineup:
             case "clique":
                 yield from heaviest_clique(problem.formula, board)
             case "semidefinite":
-                for network in filter(is_quadratic, (problem.presolved, problem.network)):
-                    return (yield from semidefinite(network, board, seed))
+                network = problem.presolved if is_quadratic(problem.presolved) else problem.network
+                yield from semidefinite(network, board, seed)
             case "enumeration":
                 yield from enumerate_all(problem.formula, board)
             case "elimination":

@@ -36,12 +36,12 @@ def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[
             lineup.contenders.reverse()
         lineup.add("local", min(max(0.08, len(network) / 20_000), 1.0))
         lineup.add("rds-btd", 0.2, after=2.0)
-        lineup.add("semidefinite", 0.3, after=0.3)
+        lineup.add_semidefinite(1.5, after=0.3)
         lineup.add("mip", 0.2, after=2 * stalled)
     else:
         lineup.network = yield from _tightened(network, board, problem)
         lineup.add("hbfs", 1.0, copies=threads)
-        lineup.add("semidefinite", 3.0, after=0.03)
+        lineup.add_semidefinite(4.0, after=0.03)
         # The more variables, the less likely a proof, and the more a good solution is worth.
         lineup.add("local", threads * min(len(network) / 500, 3.0))
         lineup.add("rds-btd", 0.2, after=2.0)
