@@ -122,9 +122,13 @@ SDP_RANK = tuned(
     40, 8, 128, "Longer vectors cost time, and shorter ones stop short of the relaxation's optimum"
 )
 SDP_PENALTY = tuned(0.2, 0.02, 0.5, "On a violated triangle, in units of a spin's couplings")
-SDP_FINAL_PENALTY = tuned(0.04, 0.01, 0.2, "The same before a bound is confirmed, when precision matters most")
+SDP_FINAL_PENALTY = tuned(
+    0.04, 0.01, 0.2, "The same before a bound is confirmed, when precision matters most"
+)
 SDP_PACE = tuned(0.05, 0.01, 0.2, "The part of its way that a multiplier moves in a step; more oscillates")
-SDP_DAMPING = tuned(0.055, 0.03, 0.5, "Each triangle on a spin stiffens its vector by this part of the penalty")
+SDP_DAMPING = tuned(
+    0.055, 0.03, 0.5, "Each triangle on a spin stiffens its vector by this part of the penalty"
+)
 SDP_RATE = tuned(0.6, 0.2, 0.8, "All vectors move at once, so each takes only a part of its own best step")
 SDP_MOMENTUM = tuned(0.9, 0.7, 0.95, "Lower while the multipliers move")
 SDP_FINAL_MOMENTUM = tuned(0.92, 0.7, 0.97, "With the multipliers fixed, before a bound is confirmed")

@@ -19,7 +19,7 @@ from wcsp_core.network.network import Network
 from wcsp_core.network.to_network import network_of
 from wcsp_core.running.stop import Stop, checked
 
-_MOST_PATHS = 1_000_000
+_MOST_PATHS = 400_000
 """Of two edges. Finding the bicliques looks at each."""
 
 Graph = list[set[int]]

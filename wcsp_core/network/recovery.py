@@ -18,9 +18,10 @@ from wcsp_core.network.tidy import join_clauses, select_clauses
 from wcsp_core.network.to_network import network_of
 from wcsp_core.running.stop import Stop, checked
 
-_MOST_LITERALS = 1_000_000
+_MOST_BOOLEANS, _MOST_LITERALS = 6000, 600_000
+"""Looking cannot be paused, and larger problems are rarely for the network engines."""
 _SMALLEST_GROUP, _LARGEST_GROUP = 3, 256
-_MOST_PROBED = 3_000_000
+_MOST_PROBED = 300_000
 _TUPLES_A_CLAUSE, _MOST_CELLS = 30, 50_000_000
 
 
@@ -34,7 +35,7 @@ def recover(network: Network, stop: Stop) -> Network | None:
         or len(clauses.literals.items) + pairs > _MOST_LITERALS
     ):
         return None
-    if (row_clauses := _as_clauses(rows)) is None:
+    if size > _MOST_BOOLEANS or (row_clauses := _as_clauses(rows)) is None:
         return None
     clauses = join_clauses(clauses, row_clauses)
     exact, loose = _groups(clauses, stop)

@@ -7,7 +7,7 @@ from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.schedule import run_in_turns
 
-_SECONDS_A_LITERAL = 1e-6
+_SECONDS_A_LITERAL = 3e-6
 _ON_CLAUSES = "core", "srobdd", "mip"
 """These do not take the network, and run already."""
 

@@ -57,7 +57,9 @@ class Relaxation:
             self.scale,
         )
 
-    def descend(self, steps: int, penalty: float = tuning.SDP_PENALTY, pace: float = tuning.SDP_PACE) -> float:
+    def descend(
+        self, steps: int, penalty: float = tuning.SDP_PENALTY, pace: float = tuning.SDP_PACE
+    ) -> float:
         """Returns the value that the relaxation seems to have."""
         size, vectors, matrix = len(self.vectors), self.vectors, self._scaled.copy()
         triangles = Triangles(
