@@ -89,6 +89,8 @@ class Integers:
     def clauses(self) -> Iterator[Ragged]:
         """Those that tie each variable's literals together, and those of the rows."""
         at_least, slots = self.at_least, self._channelled
+        if not len(self._facts) and self._domains.counts.max() <= 2:
+            return
         yield _grid(self._facts)
         yield _grid(at_least[self._chained] ^ 1, at_least[self._chained - 1])
         yield _grid(at_least[slots] ^ 1, self.equal[slots], at_least[slots + 1])

@@ -58,6 +58,8 @@ def extremes(flat: FlatModel, rows: Constraints) -> tuple[Longs, Longs]:
 
 def folded(flat: FlatModel, rows: Constraints) -> Constraints:
     """Without fixed variables, and the rows and sides that cannot fail. A row that must fail is `0 >= 1`."""
+    if not len(rows):
+        return rows
     least, most = extremes(flat, rows)
     variables, broken = (
         rows.arguments.items >> 1,

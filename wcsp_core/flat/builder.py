@@ -42,6 +42,8 @@ class _Pending:
         self.rows: list[tuple[int, ...]] = []
 
     def arrays(self) -> Constraints:
+        if not self.rows:
+            return Constraints.join([])
         lengths, enforcement, source, *rest = np.array(self.rows, np.int64).reshape(-1, 6).T.copy()
         arguments = Ragged(starts_of(lengths), np.array(self.arguments, np.int32))
         numbers = np.array(self.numbers, np.int64)

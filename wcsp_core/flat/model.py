@@ -106,15 +106,22 @@ class Constraints:
         return list(zip(self.arguments[index].tolist(), self.numbers_of(index).tolist(), strict=True))
 
     def select(self, chosen: Longs | Ints | Flags) -> "Constraints":
+        if not len(self):
+            return self
         rest = (self.enforcement, self.source, self.first, self.second, self.third)
         numbers = self.numbers[self.arguments.positions(chosen)]
         return Constraints(self.arguments.select(chosen), numbers, *(each[chosen] for each in rest))  # type: ignore[arg-type]
 
     @classmethod
     def join(cls, parts: Sequence["Constraints"]) -> "Constraints":
+        if not any(map(len, parts)):
+            return _NONE
         names = ("numbers", "enforcement", "source", "first", "second", "third")
         arrays = (np.concatenate([getattr(part, name) for part in (cls(), *parts)]) for name in names)
         return cls(Ragged.join(part.arguments for part in parts), *arrays)
+
+
+_NONE = Constraints()
 
 
 @dataclass(frozen=True, eq=False)
