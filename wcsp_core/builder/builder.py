@@ -30,7 +30,7 @@ from wcsp_core.formats.data.files import length_of
 from wcsp_core.formats.data.objects import is_collection, is_frame
 from wcsp_core.formats.json_model.reader import VERSION, Reader, shortened
 from wcsp_core.formats.language import syntax
-from wcsp_core.formats.language.expansion import MOST_VARIABLES, expand, too_many_variables
+from wcsp_core.formats.language.expansion import MOST_VARIABLES, expand, too_many_variables, without_collector
 from wcsp_core.formats.language.json_text import Place
 from wcsp_core.formats.language.parser import is_name
 from wcsp_core.formats.language.printer import text_of
@@ -223,6 +223,7 @@ class Builder:
             )
         self._goals[direction], self._lines[direction] = operand(objective), caller()
 
+    @without_collector()
     def _document(self) -> tuple[dict[str, Any], int]:
         """And about how many bytes its text would have."""
         variables, functions, views = self._sections.values()

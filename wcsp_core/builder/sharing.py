@@ -11,6 +11,7 @@ from wcsp_core.formats.language.syntax import Node, children_of, with_children
 _DEEPEST = 30
 _SMALL = 10
 """What has no more nodes than this is easier to read where it is used."""
+_CHAINS = (syntax.Sum, syntax.Chain, syntax.Junction)
 _LEAVES = (syntax.Variable, syntax.Name)
 
 
@@ -41,7 +42,9 @@ class Sharing:
                 order.append((node, inner))
             elif id(node) not in seen:
                 seen.add(id(node))
-                children = [child for child in children_of(node) if not _is_simple(child)]
+                children = [
+                    each for each in children_of(node) if type(each) not in _LEAVES and not _is_simple(each)
+                ]
                 self._uses.update(map(id, children))
                 stack += [(node, bool(children)), *((child, None) for child in reversed(children))]
         return order
@@ -55,7 +58,10 @@ class Sharing:
             tree = syntax.Name(None, None, name)
         elif inner:
             made = [self._made.get(id(child)) or (child, 0, 0) for child in children]
-            tree = with_children(node, [each for each, _, _ in made])
+            if type(node) in _CHAINS or any(
+                own is not child for (own, _, _), child in zip(made, children, strict=True)
+            ):
+                tree = with_children(node, [each for each, _, _ in made])
             size += sum(each for _, _, each in made)
             depths = [each + 1 for _, each, _ in made]
             if self._uses[id(children[0])] == 1 and _extends(tree, made[0][0], made[0][0] is not children[0]):

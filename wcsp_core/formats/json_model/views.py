@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
 from wcsp_core.errors import InputError
+from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.global_constraints import positions
 from wcsp_core.formats.language.json_text import Place
 from wcsp_core.formats.language.values import (
@@ -107,6 +108,7 @@ def _labels(items: Sequence[Value]) -> Value:
 
 
 def _shown(value: Value) -> Shown:
+    spend(4)
     value = known(value)
     if isinstance(value, Decimal):
         return float(value)

@@ -78,9 +78,11 @@ class Function:
         return range(most - self.usage.count("[") - len(self.keywords), most + 1)
 
     def takes(self, count: int, keywords: Sequence[str]) -> bool:
-        open_names = self.keywords[max(0, count - self._counts.start) :]
-        fits = not keywords or sorted(keywords) == sorted(set(keywords).intersection(open_names))
-        return fits and (self.usage == "..." or count in self._counts)
+        if keywords:
+            open_names = self.keywords[max(0, count - self._counts.start) :]
+            if len(set(keywords).intersection(open_names)) < len(keywords):
+                return False
+        return self.usage == "..." or count in self._counts
 
 
 class Expander:
@@ -199,8 +201,8 @@ class Expander:
                 continue
             else:
                 key = self.value(index)
-            counted = type(array) is list or (type(array) is Array and type(array.axes[0]) is range)
-            if counted and type(key) is int and 0 <= key - first < len(array):
+            size = array.counted if type(array) is Array else len(array) if type(array) is list else 0
+            if type(key) is int and 0 <= key - first < size:
                 array = array[key - first]
             elif not first and _counts_from_the_end(index):
                 array = (
@@ -236,11 +238,13 @@ class Expander:
             advice = "; == compares" if names and not function.keywords else ""
             fault = "unexpected" if names else "wrong number of"
             raise InputError(f"{fault} arguments: write {node.function}({function.usage}){advice}")
-        args = [self.value(arg) for arg in node.args] + [self.value(arg) for _, arg in node.keywords]
-        count = len(node.args)
+        args = [self.value(arg) for arg in node.args]
+        if not names:
+            return self._apply(function.run, args)
+        count = len(args)
         return self._apply(
             lambda *values: function.run(*values[:count], **dict(zip(names, values[count:], strict=True))),
-            args,
+            args + [self.value(arg) for _, arg in node.keywords],
         )
 
     def _apply(self, run: Callable[..., Value], args: list[Value]) -> Value:

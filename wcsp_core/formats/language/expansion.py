@@ -4,7 +4,8 @@ A step is about a microsecond of work and a few dozen bytes.
 """
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -84,10 +85,10 @@ def _exact_or_rounded(read: Callable[[], Model], allowance: int) -> Model:
 
 
 def _attempt(read: Callable[[], Model], expansion: Expansion) -> Model:
-    token, collecting = _expansion.set(expansion), gc.isenabled()
-    gc.disable()  # nothing here is garbage, and looking for some takes a fifth of the time
+    token = _expansion.set(expansion)
     try:
-        model = read()
+        with without_collector():
+            model = read()
         if expansion.computed is not None and max(map(abs, cost_interval(model))) > LARGEST_NUMBER // 2:
             raise PrecisionError("the costs can add up to more than 63 bits")
         return model
@@ -95,6 +96,16 @@ def _attempt(read: Callable[[], Model], expansion: Expansion) -> Model:
         raise too_deep() from None
     finally:
         _expansion.reset(token)
+
+
+@contextmanager
+def without_collector() -> Iterator[None]:
+    """Nothing here is garbage, and looking for some takes a fifth of the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
         if collecting:
             gc.enable()
 

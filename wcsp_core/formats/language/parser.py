@@ -8,7 +8,6 @@ import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from enum import IntEnum, auto
 from keyword import iskeyword
 from typing import ClassVar, TypeVar
 
@@ -31,21 +30,10 @@ _NAME, _NUMBER = re.compile(r"[^\W\d]\w*"), re.compile(r"\.?[0-9]")
 _CONSTANTS = {"True": True, "False": False, "true": True, "false": False, "None": None}
 
 
-class Level(IntEnum):
-    """How tightly an operator binds."""
+class Level:
+    """How tightly an operator binds. The members of an enumeration take too long to look up."""
 
-    CONDITIONAL = auto()
-    IFF = auto()
-    IMPLIES = auto()
-    OR = auto()
-    AND = auto()
-    NOT = auto()
-    COMPARISON = auto()
-    SUM = auto()
-    PRODUCT = auto()
-    SIGN = auto()
-    POWER = auto()
-    ATOM = auto()
+    CONDITIONAL, IFF, IMPLIES, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER, ATOM = range(1, 13)
 
 
 LEVELS = {
@@ -102,7 +90,7 @@ class Parser:
     """By precedence climbing. A dialect has its own tokens, spellings of operators, and atoms."""
 
     tokens: ClassVar[re.Pattern[str]] = _TOKEN
-    levels: ClassVar[Mapping[str, Level]] = LEVELS
+    levels: ClassVar[Mapping[str, int]] = LEVELS
     spellings: ClassVar[Mapping[str, str]] = {}
     advice: ClassVar[Mapping[str, str]] = _ADVICE
 

@@ -1,7 +1,7 @@
 """Runs a loop whose body posts constraints: round by round, or in bulk if that would take long."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from wcsp_core.arrays import Longs, ranges, starts_of
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language import syntax
 from wcsp_core.formats.language.arithmetic import add, multiply, number
-from wcsp_core.formats.language.columns import Column, Split, column, integers, lifted, spread
+from wcsp_core.formats.language.columns import Column, Split, column, integers, lifted, renumbered, spread
 from wcsp_core.formats.language.draft import Draft
 from wcsp_core.formats.language.expander import Expander, decided, iterable, unpacked
 from wcsp_core.formats.language.expansion import ExpansionError, current, foresee, spend
@@ -24,6 +24,7 @@ BULK_STEPS = 30_000
 """A loop that has taken so many starts again in bulk."""
 LEAST_ROUNDS = 6
 """Fewer are quicker one by one."""
+_STEPS_A_GROUP = 40
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class _Group:
     bound: dict[str, Value]
     clauses: Sequence[syntax.Node]
     """Those that are left."""
+    alone: bool = False
+
+    @property
+    def goes_singly(self) -> bool:
+        return not self.clauses and (self.alone or self.size < LEAST_ROUNDS)
 
     def taken(self, rounds: Longs) -> "_Group":
         bound = {
@@ -42,9 +48,14 @@ class _Group:
         return _Group(len(rounds), bound, self.clauses)
 
     def split(self, keys: Longs) -> list["_Group"]:
-        order = np.argsort(keys, kind="stable")
-        spend(self.size // ITEMS_A_STEP)
-        return [self.taken(rounds) for rounds in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)]
+        """Before the body, the rounds of all the groups that are too small go on as one, each alone."""
+        keys = renumbered(keys)[1]
+        sizes = np.bincount(keys)
+        is_small = sizes < (0 if self.clauses else LEAST_ROUNDS)
+        spend(self.size // ITEMS_A_STEP + _STEPS_A_GROUP * int((~is_small).sum()))
+        large, small = np.flatnonzero(~is_small[keys]), np.flatnonzero(is_small[keys])
+        parts = np.split(large[np.argsort(keys[large], kind="stable")], np.cumsum(sizes[~is_small]))[:-1]
+        return [*map(self.taken, parts), *([replace(self.taken(small), alone=True)] if len(small) else [])]
 
     def singles(self) -> Iterator[dict[str, Value]]:
         for at in range(self.size):
@@ -139,13 +150,13 @@ class Rounds:
 
     def _advance(self, group: _Group, body: Callable[[], object]) -> Sequence[_Group]:
         """Past one clause, or through the body. It returns what remains to be done."""
+        if group.goes_singly:
+            return self._one_by_one(group, body)
         expander, mark = self._expander, self._draft.mark()
         expander.bound, expander.rounds, expander.repeats = group.bound, group.size, 1
         lenient = expander.vocabulary.lenient
         try:
             if not group.clauses:
-                if group.size < LEAST_ROUNDS:
-                    return self._one_by_one(group, body)
                 body()
                 return []
             if isinstance(clause := group.clauses[0], syntax.Loop):
@@ -156,11 +167,7 @@ class Rounds:
         except Split as split:
             keys = split.keys
         except InputError as error:
-            if (
-                isinstance(error, ExpansionError)
-                or group.size == 1
-                or (not group.clauses and group.size < LEAST_ROUNDS)
-            ):
+            if isinstance(error, ExpansionError) or group.size == 1:
                 raise
             # Only a round alone shows whether it is at fault, and how.
             keys = np.arange(group.size) * 2 // group.size

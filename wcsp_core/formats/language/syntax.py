@@ -123,6 +123,8 @@ def children_of(node: Node) -> Sequence[Node]:
     match node:
         case Chain(operands=nodes) | Sum(terms=nodes) | Items(items=nodes) | Junction(operands=nodes):
             return nodes
+        case Application(args=nodes, keywords=[]):
+            return nodes
         case Literal() | Variable() | Name():
             return ()
     return list(_nodes_in(_fields(node)))

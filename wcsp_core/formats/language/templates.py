@@ -91,6 +91,8 @@ class RoundNames(Sequence[str]):
                 self._parts.append(([shown(each) for each in value.options or ()], value.picks))
             else:
                 self._parts.append(([shown(value)], None))
+        longest = len(self[0]) + sum(max(map(len, texts), default=0) for texts, _ in self._parts)
+        spend(size * (longest // 128))
 
     def __len__(self) -> int:
         return self._size

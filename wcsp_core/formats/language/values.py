@@ -2,14 +2,14 @@
 
 import math
 import unicodedata
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wcsp_core.arrays import Longs
 from wcsp_core.errors import InputError
@@ -71,7 +71,7 @@ def parameter(rounds: Longs, is_variable: bool) -> Parameter:
     return Parameter(-1, rounds, is_variable)
 
 
-class Varying(ABC):
+class Varying:
     """A value that differs between the rounds of a loop that are expanded together; see `columns`."""
 
     __slots__ = ()
@@ -85,7 +85,7 @@ class Varying(ABC):
         """To raise where a single value is needed."""
 
 
-class Record(ABC):
+class Record:
     """A row of a table in a file."""
 
     __slots__ = ()
@@ -108,13 +108,21 @@ Axis = range | Mapping[Any, int]
 """The positions along one dimension of an array, or the position of each of its labels."""
 
 
-class Array(Sequence[Any]):
+if TYPE_CHECKING:
+    _Sequence = Sequence[Any]
+else:
+    _Sequence = object  # `isinstance` is slow on abstract classes
+
+
+class Array(_Sequence):
     """Variables with the same domain, numbered from `first` with the last axis fastest."""
 
-    __slots__ = ("_items", "axes", "first", "like", "stride")
+    __slots__ = ("_items", "axes", "counted", "first", "like", "stride")
 
     def __init__(self, first: int | Longs, axes: Sequence[Axis], like: Term) -> None:
         self.first, self.axes, self.like = first, axes, like
+        self.counted = len(axes[0]) if type(axes[0]) is range else 0
+        """Its length, unless it has labels."""
         self.stride = math.prod(map(len, axes[1:]))
         self._items: dict[int, Term | Array] = {}
 
