@@ -5,6 +5,7 @@ import pytest
 from tests.minizinc.support import by_brute_force
 from tests.support.fuzzing import ROUNDS, fuzz
 from wcsp_core import InputError, LimitError, UnsupportedError, check, read, solve
+from wcsp_core.model.expressions import Op, calls_in
 
 SAMPLE = b"""% a comment; with "a quote
 predicate wcsp_all_different(array [int] of var int: xs);
@@ -160,3 +161,18 @@ def test_a_variable_without_bounds_is_given_some_with_a_warning():
     result = solve(model_of("var int: x; constraint int_le(5000000000, x); solve minimize x;"))
     assert result.cost == 5_000_000_000
     assert "x has no bounds" in result.warnings[0]
+
+
+@pytest.mark.parametrize("domain", ["-9..9", "2..5"])
+@pytest.mark.parametrize("predicate", ["array_int_element", "array_var_int_element"])
+def test_an_index_of_two_coordinates_becomes_a_table_over_them(domain, predicate):
+    items = [4, 0, 3, 3, 1, 2]
+    text = f"""var 0..2: i :: output_var; var 1..3: j :: output_var; var 0..4: z :: output_var;
+    var {domain}: at :: var_is_introduced;
+    constraint int_lin_eq([3, 1, -1], [i, j, at], 1) :: defines_var(at);
+    constraint {predicate}(at, {items}, z); solve satisfy;"""
+    inside = range(1, 7) if domain == "-9..9" else range(2, 6)
+    cells = [(i, j) for i in range(3) for j in range(1, 4) if 3 * i + j - 1 in inside]
+    assert by_brute_force(text) == {(i, j, items[3 * i + j - 2]) for i, j in cells}
+    calls = calls_in(constraint.expr for constraint in model_of(text).constraints)
+    assert [len(call.args) for call in calls if call.op is Op.LOOKUP] == [2]

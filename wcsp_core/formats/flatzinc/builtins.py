@@ -5,11 +5,12 @@ and `V` and `I` arrays of the first two. The term that a function computes is `=
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
 
 from wcsp_core.errors import InputError, UnsupportedError
+from wcsp_core.formats.flatzinc.context import Context
+from wcsp_core.formats.flatzinc.elements import constant_element, element
 from wcsp_core.formats.integers import cardinality, member, parity, power, quotient, remainder
 from wcsp_core.limits import MOST_TABLE_ENTRIES, require
 from wcsp_core.model.expressions import Automaton, Call, Expr, Lookup, Op
@@ -18,30 +19,6 @@ from wcsp_core.model.terms import all_of, any_of, compare, implies, minus, negat
 
 Terms = list[Expr]
 _MOST_EXPONENT = 63
-
-
-@dataclass
-class Context:
-    bounds: Callable[[Expr], Interval]
-    guards: Terms = field(default_factory=list)
-    """What must hold for the function at hand to have a value."""
-    _shared: dict[tuple[int, int], tuple[list[int], Lookup]] = field(default_factory=dict)
-
-    def confine(self, term: Expr, low: int, high: int) -> None:
-        least, most = self.bounds(term)
-        if least < low or most > high:
-            self.guards.append(member(term, range(low, high + 1)))
-
-    def avoid_zero(self, term: Expr) -> None:
-        least, most = self.bounds(term)
-        if least <= 0 <= most:
-            self.guards.append(compare(term, "!=", 0))
-
-    def lookup(self, constants: list[int], arity: int, build: Callable[[], Lookup]) -> Lookup:
-        """One for all the constraints that name the same array."""
-        if (key := (id(constants), arity)) not in self._shared:
-            self._shared[key] = constants, build()
-        return self._shared[key][1]
 
 
 class Builtin(NamedTuple):
@@ -123,24 +100,11 @@ def _power(context: Context, base: Expr, exponent: Expr) -> Expr:
     return Call(Op.LOOKUP, (base, exponent), Lookup(results, 0))
 
 
-def _element(context: Context, index: Expr, items: Terms) -> Expr:
-    context.confine(index, 1, len(items))
-    return Call(Op.ELEMENT, (minus(index, 1), *items))
-
-
-def _constant_element(context: Context, index: Expr, items: list[int]) -> Expr:
-    def build() -> Lookup:
-        return Lookup({(at,): item for at, item in enumerate(items, 1)}, items[0] if items else 0)
-
-    context.confine(index, 1, len(items))
-    return Call(Op.LOOKUP, (index,), context.lookup(items, 0, build))
-
-
 def _table(context: Context, terms: Terms, tuples: list[int]) -> Expr:
     def build() -> Lookup:
         return Lookup(dict.fromkeys(_rows(tuples, len(terms)), 1), 0)
 
-    return Call(Op.LOOKUP, tuple(terms), context.lookup(tuples, len(terms), build)) if terms else 1
+    return Call(Op.LOOKUP, tuple(terms), context.shared((id(tuples), len(terms)), build)) if terms else 1
 
 
 def _regular(_: Context, terms: Terms, arcs: list[int], start: int, accepting: Sequence[int]) -> Expr:
@@ -200,9 +164,9 @@ _BUILTINS = {
     "array_bool_and": Builtin("V", lambda _, terms: all_of(terms)),
     "array_bool_or": Builtin("V", lambda _, terms: any_of(terms)),
     "array_bool_xor": Builtin("V", lambda _, terms: parity(terms)),
-    **{f"array_{kind}_element": Builtin("vI=", _constant_element) for kind in ("int", "bool")},
+    **{f"array_{kind}_element": Builtin("vI=", constant_element) for kind in ("int", "bool")},
     **{
-        f"array_var_{kind}_element{form}": Builtin("vV=", _element)
+        f"array_var_{kind}_element{form}": Builtin("vV=", element)
         for kind in ("int", "bool")
         for form in ("", "_nonshifted")
     },

@@ -13,8 +13,9 @@ import numpy as np
 
 from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.flatzinc.advice import Branching, advice_of
-from wcsp_core.formats.flatzinc.builtins import Builtin, Context, builtin_named, truth_of
+from wcsp_core.formats.flatzinc.builtins import Builtin, builtin_named, truth_of
 from wcsp_core.formats.flatzinc.cells import cells_of, is_compilers, owners_of
+from wcsp_core.formats.flatzinc.context import Context
 from wcsp_core.formats.flatzinc.items import Items, Output, Posted, items_of
 from wcsp_core.formats.flatzinc.values import Numbers
 from wcsp_core.formats.integers import (
@@ -213,7 +214,8 @@ class _Translation:
             self.terms[index] = value
             self._post(rank, member(value, numbers))
         else:  # its domain says more than its definition
-            self._post(rank, compare(self._keep(index), "==", value))
+            self._context.definitions[variable := self._keep(index)] = value
+            self._post(rank, compare(variable, "==", value))
 
     def _keep(self, index: int) -> Expr:
         name, numbers, is_bool, _, self.line = self.items.variables[index]
