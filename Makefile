@@ -4,7 +4,7 @@ CONDA := $(shell command -v micromamba || command -v conda)
 SERVER := $(shell command -v valkey-server || command -v redis-server)
 FROM_CONDA_FORGE = $(CONDA) create --quiet --yes --override-channels --channel conda-forge --prefix
 
-.PHONY: run test lint lint-deploy
+.PHONY: run test test-checked lint lint-deploy
 
 run: .venv/installed $(if $(SERVER),,$(if $(CONDA),.venv/server))
 	$(BIN)/wcsp compile
@@ -13,6 +13,10 @@ run: .venv/installed $(if $(SERVER),,$(if $(CONDA),.venv/server))
 test: .venv/installed-dev
 	$(BIN)/wcsp compile
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+# The kernels once more, with a check of every index, under the differential fuzzer.
+test-checked: .venv/installed-dev
+	WCSP_CHECKED=1 $(BIN)/python -m tests.differential.fuzz --no-fork --first 1000 --problems 60 --patience 60
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

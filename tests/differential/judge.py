@@ -3,11 +3,14 @@
 import random
 import time
 import traceback
+from contextlib import contextmanager, nullcontext
 from typing import get_args
+from unittest.mock import patch
 
 from api_schemas.options import EngineName
 from wcsp_core import solve
 from wcsp_core.errors import LimitError, UnsupportedError
+from wcsp_core.running.schedule import _Schedule
 
 ENGINES = get_args(EngineName)
 INCOMPLETE = "local", "lns"
@@ -24,6 +27,7 @@ def settings_of(seed, case):
         "hint": (0.15, hint),
         "consistency": (0.2, rng.choice(["nc", "ac", "dac", "fdac"])),
         "coefficient_order": (0.2, "increasing"),
+        "shuffled": (0.6, True),
         "exact": (0.1, True),
         "solutions": (0.02, 3),
         "threads": (0.02, 2),
@@ -34,24 +38,37 @@ def settings_of(seed, case):
     }
 
 
+@contextmanager
+def _in_any_order(seed):
+    """Or the first engine of each portfolio would solve so small a problem before any other had a turn."""
+    start = _Schedule.__init__
+
+    def shuffled(self, contenders, *rest):
+        for contender in contenders:
+            contender.after = contender.first = 0.0
+        start(self, random.Random(seed).sample(contenders, len(contenders)), *rest)
+
+    with patch.object(_Schedule, "__init__", shuffled):
+        yield
+
+
 def disagreement(model, costs, engine, settings, patience):
     """None if there is none, REFUSED, UNFINISHED, or else a text whose first line names its kind."""
     bounds, polls, incomplete = [], 0, engine in INCOMPLETE
     deadline = time.monotonic() + patience
+
+    def note(news):
+        bounds.append(news.bound)
 
     def cancelled():
         nonlocal polls
         polls += 10 if bounds else 1
         return (incomplete and polls > _POLLS) or time.monotonic() > deadline
 
+    options = {name: value for name, value in settings.items() if name != "shuffled"}
     try:
-        result = solve(
-            model,
-            engine=engine,
-            on_progress=lambda news: bounds.append(news.bound),
-            cancelled=cancelled,
-            **settings,
-        )
+        with _in_any_order(settings["seed"]) if settings.get("shuffled") else nullcontext():
+            result = solve(model, engine=engine, on_progress=note, cancelled=cancelled, **options)
     except (UnsupportedError, LimitError):
         return f"auto refuses\n{traceback.format_exc(-1)}" if engine == "auto" else REFUSED
     except Exception as error:

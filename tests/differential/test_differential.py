@@ -1,8 +1,18 @@
 from collections import Counter
 
+import pytest
+
 from tests.differential.families import FAMILIES
 from tests.differential.fuzz import findings
+from tests.differential.judge import ENGINES
 from tests.support.brute_force import all_costs
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_engines_agree_with_brute_force(family):
+    tally = Counter()
+    assert not "\n\n".join(findings(range(12), tally, [family], each=3))
+    assert sum(tally[engine] for engine in ENGINES) > 24
 
 
 def test_brute_force_and_the_checker_agree():

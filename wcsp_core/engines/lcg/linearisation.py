@@ -50,7 +50,7 @@ def matrix_of(out: Assembly, root: Longs, objective: int) -> Matrix:
         columns=(cells % len(order)).astype(np.int32),
         coefficients=merged,
         limits=limits,
-        sizes=2 * sizes + np.abs(limits),
+        sizes=2.0 * sizes + np.abs(limits),
         rising=rising,
         widths=widths,
         sums=np.zeros(len(order), np.int64),
