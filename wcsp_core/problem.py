@@ -4,6 +4,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from api_schemas import Options
@@ -22,6 +23,7 @@ from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve.presolver import presolve, removed
+from wcsp_core.network.tidy import tidy
 from wcsp_core.network.to_network import network_of
 from wcsp_core.running.stop import Stop
 
@@ -129,7 +131,15 @@ def _presolved(problem: Problem) -> Network:
 def _to_encode(problem: Problem) -> FlatModel:
     """Clauses and rows go as they were written: the engines that take them have their own presolve."""
     model = problem.model
-    return problem.flat if len(model.tables) or _has_expressions(model) else problem.form(_flattened)
+    if len(model.tables) or _has_expressions(model):
+        return problem.flat
+    return problem.form(_flattened_rows if len(model.rows) else _flattened)
+
+
+def _flattened_rows(problem: Problem) -> FlatModel:
+    """A soft row that is a clause becomes one first, so that a wish for one literal needs no new variable."""
+    clauses, rows = tidy(problem.model.clauses, problem.model.rows, len(problem.model.variables))
+    return flatten(replace(problem.model, clauses=clauses, rows=rows), problem.stop)
 
 
 def _formula(problem: Problem) -> Formula:

@@ -87,7 +87,7 @@ def test_an_engine_proves_a_solution_that_another_found_meanwhile(engine, turn):
     list(islice(steps, turn))
     board.offer(model.variables.parse(best.assignment), "other")
     list(steps)
-    assert board.lower == board.upper == best.cost
+    assert board.bound == board.upper == best.cost
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -102,7 +102,7 @@ def test_a_time_limit_ends_a_hard_search(engine):
 def test_moving_to_cadical_loses_nothing(engine, seed, monkeypatch):
     monkeypatch.setattr("wcsp_core.engines.tuning.SAT_STEP_CONFLICTS", 1)
     monkeypatch.setattr("wcsp_core.engines.tuning.SAT_HARD_CALL", 2)
-    monkeypatch.setattr("wcsp_core.engines.sat.solver._EASY_CALL", 0)
+    monkeypatch.setattr("wcsp_core.engines.tuning.SAT_EASY_CALL", 0)
     model = cover(seed, 30)
     assert solve(model, engine=engine).cost == solve(model, engine="dfbb").cost
 
