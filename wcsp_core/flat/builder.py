@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -198,7 +199,7 @@ class FlatBuilder:
             upper=np.array(self.upper, np.int64),
             holes=self.holes,
             atoms=Atoms(*(np.append(a, b.astype(a.dtype)) for a, b in zip(old, new, strict=True))),
-            constraints={k: Constraints.join([*self._parts[k], self._pending[k].arrays()]) for k in Kind},
+            constraints={kind: self._joined(kind) for kind in Kind},
             relations=self.relations,
             automata=self.automata,
             setups=self.setups,
@@ -207,7 +208,12 @@ class FlatBuilder:
             restore=lambda values: base.restore(values[: len(base)]),
         )
 
+    def _joined(self, kind: Kind) -> Constraints:
+        parts = self._parts[kind] + ([self._pending[kind].arrays()] if self._pending[kind].rows else [])
+        return parts[0] if len(parts) == 1 else Constraints.join(parts)
 
+
+@cache
 def _nothing() -> FlatModel:
     def restore(_: Longs) -> Ints:
         return no_ints()

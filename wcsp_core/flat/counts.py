@@ -4,7 +4,7 @@ import numpy as np
 
 from wcsp_core.flat.draft import Draft
 from wcsp_core.flat.model import NO_SOURCE, Constraints, Kind
-from wcsp_core.flat.ragged import first_equal, groups, keeping, made, places
+from wcsp_core.flat.ragged import first_equal, groups, keeping, made
 from wcsp_core.flat.tidy import tidy
 
 
@@ -13,7 +13,9 @@ def merge_counts(draft: Draft) -> None:
     if not len(counts):
         return
     lists, ends = counts.arguments, counts.arguments.starts[1:]
-    terms = keeping(counts, places(lists) < np.repeat(counts.first, lists.lengths))
+    is_term = np.ones(len(lists.items), bool)
+    is_term[ends - 1] = is_term[ends - 2] = False
+    terms = keeping(counts, is_term)
     values, totals, offsets = counts.numbers[ends - 2], lists.items[ends - 1], counts.numbers[ends - 1]
     same_list = first_equal(group=terms)
     same_count = first_equal(same_list, values)

@@ -48,7 +48,7 @@ class Affine(NamedTuple):
 
 class Draft:
     def __init__(self, base: FlatModel, stop: Stop) -> None:
-        self.base, self.stop = base, stop
+        self.base, self.stop = replace(base, constraints={}, atoms=Atoms()), stop
         self.lower, self.upper, self.costs = base.lower.copy(), base.upper.copy(), base.costs.copy()
         self.constant, self.atoms, self.constraints = base.constant, base.atoms, dict(base.constraints)
         self.relations = list(base.relations)
@@ -267,18 +267,18 @@ class Draft:
     def _substituted(self, kind: Kind, group: Constraints, mapping: Affine, replaced: Flags) -> Constraints:
         group = replace(group, enforcement=mapping.literals(group.enforcement))
         group = without(group, group.enforcement == 0)
-        lists, numbers, variables = group.arguments, group.numbers, group.arguments.items >> 1
-        if not replaced[variables].any():
+        lists, numbers = group.arguments, group.numbers
+        if not len(at := np.flatnonzero(replaced[lists.items >> 1])):
             return group
         if kind in ON_LITERALS:
             return replace(group, arguments=Ragged(lists.starts, mapping.literals(lists.items)))
-        variable, scale, offset = (column[variables] for column in mapping)
         if kind is not Kind.LINEAR:
-            items = np.where(variable == 0, 0, 2 * variable + ((lists.items & 1) ^ (scale < 0))).astype(
-                np.int32
-            )
-            numbers = numbers + np.where(lists.items & 1, -offset, offset)
+            items, numbers, flip = lists.items.copy(), numbers.copy(), lists.items[at] & 1
+            variable, scale, offset = (column[items[at] >> 1] for column in mapping)
+            items[at] = np.where(variable == 0, 0, 2 * variable + (flip ^ (scale < 0)))
+            numbers[at] += np.where(flip, -offset, offset)
             return replace(group, arguments=Ragged(lists.starts, items), numbers=numbers)
+        variable, scale, offset = (column[lists.items >> 1] for column in mapping)
         # Bounds that lie within the activity cannot overflow when they move with it.
         (least, most), shift = self.activities(group), lists.sums(numbers * offset)
         first = np.where(group.first <= least, NO_LOWER, np.minimum(group.first, most + 1) - shift)

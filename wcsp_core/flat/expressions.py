@@ -1,6 +1,6 @@
 """From expressions to flat constraints, with half reification (Feydy, Somogyi and Stuckey 2011)."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from math import prod
 
@@ -90,6 +90,8 @@ class Expressions:
                     self._depth -= 1
 
     def literal(self, expr: Expr, polarity: int) -> int:
+        if (literal := self._value_atom(expr)) is not None:
+            return literal
         if not isinstance(expr, Call) or (expr.op in _NUMBERS and expr.op is not Op.LOOKUP):
             return self.out.is_zero(self.number(expr, EXACT), FLIPPED[polarity]) ^ 1
         literal = self._literals[EXACT].get(expr, self._literals[polarity].get(expr))
@@ -123,6 +125,13 @@ class Expressions:
             self._depth -= 1
         self._numbers[polarity][expr] = made
         return made
+
+    def _value_atom(self, expr: Expr) -> int | None:
+        """The short way for the most common test, `x == v`."""
+        if isinstance(expr, Call) and expr.op is Op.EQ and isinstance(value := expr.args[1], int):
+            terms = self.originals.terms(expr.args[:1])
+            return None if terms is None else self.out.equals(terms[0], value)
+        return None
 
     def _descend(self) -> None:
         self._depth, self._steps = self._depth + 1, self._steps + 1
@@ -191,19 +200,23 @@ class Expressions:
             call.args[: len(call.args) - len(call.data)],
             call.args[len(call.args) - len(call.data) :],
         )
-        parts = [self.number(term, EXACT) for term in terms]
         rules = []
-        for value, wanted in zip(call.data, counts, strict=True):
-            count = Call(Op.LOOKUP, ())  # only a name for the next line's value
-            self._numbers[EXACT][count] = self._count(parts, fixed(value), EXACT)
-            rules.append(compare(count, "==", wanted))
+        for count, wanted in zip(self._counts(terms, map(fixed, call.data), EXACT), counts, strict=True):
+            name = Call(Op.LOOKUP, ())  # only a name for the count
+            self._numbers[EXACT][name] = count
+            rules.append(compare(name, "==", wanted))
         return all_of(rules)
 
-    def _count(self, parts: list[Sum], value: Sum, polarity: int) -> Sum:
-        out = self.out
-        if parts and not any(map(out.is_wide, [*parts, value])):
-            return out.count(list(map(out.term, parts)), out.term(value))
-        return combined((1, of_literal(out.is_zero(difference(part, value), polarity))) for part in parts)
+    def _counts(self, exprs: Sequence[Expr], values: Iterable[Sum], polarity: int) -> Iterator[Sum]:
+        out, terms = self.out, self.originals.terms(exprs)
+        if terms is None and not any(map(out.is_wide, parts := [self.number(e, EXACT) for e in exprs])):
+            terms = list(map(out.term, parts))
+        for value in values:
+            if terms and not out.is_wide(value):
+                yield out.count(terms, out.term(value))
+            else:
+                hits = (out.is_zero(difference(self.number(e, EXACT), value), polarity) for e in exprs)
+                yield combined((1, of_literal(hit)) for hit in hits)
 
     def _excess(self, call: Call, truth: bool) -> Sum:
         """Of a `<=`. If it is at most 0, the fact holds."""
@@ -290,7 +303,7 @@ class Expressions:
         out, op, args = self.out, call.op, call.args
         if op is Op.SUM:
             if (value := self._counted_value(call)) is not None:
-                return self._count([self.number(e.args[0], EXACT) for e in args], value, polarity)  # type: ignore[union-attr]
+                return next(self._counts([e.args[0] for e in args], [value], polarity))  # type: ignore[union-attr]
             pairs = zip(call.data, args, strict=True)
             return combined(
                 (k, self.number(arg, polarity if k > 0 else FLIPPED[polarity])) for k, arg in pairs if k

@@ -7,9 +7,10 @@ import numpy as np
 
 from wcsp_core.arrays import Flags, Ints, Longs
 from wcsp_core.flat.logic import WIDE, Logic
-from wcsp_core.flat.model import FlatModel
+from wcsp_core.flat.model import FlatModel, Term
 from wcsp_core.flat.ragged import groups
 from wcsp_core.flat.sums import Sum, combined, fixed, of_literal, scaled
+from wcsp_core.model.expressions import Expr, Var
 from wcsp_core.model.variables import Variables
 
 _MOST_STEPS = 4096
@@ -49,6 +50,12 @@ class Originals:
         return combined(
             (number, of_literal(out.equals((2 * own, 0), at))) for at, number in enumerate(numbers)
         )
+
+    def terms(self, exprs: Sequence[Expr]) -> list[Term] | None:
+        """If all are variables whose values are their numbers."""
+        direct = self._direct
+        terms = [(2 * each.index + 2, 0) for each in exprs if type(each) is Var and direct[each.index]]
+        return terms if len(terms) == len(exprs) else None
 
     def attached(self, flat: FlatModel) -> FlatModel:
         least, listed = self._least, self._listed

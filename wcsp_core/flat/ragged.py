@@ -1,12 +1,13 @@
 """Operations on all the constraints of a kind at once."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wcsp_core.arrays import Flags, Ints, Longs, Ragged, starts_of
+from wcsp_core.arrays import Flags, Ints, Longs, Ragged, ranges, starts_of
 from wcsp_core.flat.model import NO_SOURCE, TRUE, Constraints
 
 Hashes = NDArray[np.uint64]
@@ -95,21 +96,35 @@ def first_equal(*columns: NDArray[Any], group: Constraints | None = None) -> Lon
     """
     hashed = columns
     if group is not None:
-        lists = group.arguments
-        columns = (*columns, lists.lengths)
+        columns = (*columns, group.arguments.lengths)
         hashed = (
             *columns,
-            lists.sums(mixed(places(lists) << 32 | lists.items, group.numbers).view(np.int64)),
+            np.concatenate([_hashes(group, rows) for rows in _slices(group.arguments.lengths)]),
         )
     _, firsts, inverse = np.unique(mixed(*hashed), return_index=True, return_inverse=True)
     first, own = firsts[inverse], np.arange(len(inverse))
     first = np.where(np.all([column[first] == column for column in columns], axis=0), first, own)
     if group is not None and len(later := np.flatnonzero(first != own)):
-        here, there = lists.positions(later), lists.positions(first[later])
-        differ = (lists.items[here] != lists.items[there]) | (group.numbers[here] != group.numbers[there])
-        wrong = np.repeat(later, lists.lengths[later])[differ]
-        first[wrong] = wrong
+        lists, lengths = group.arguments, columns[-1]
+        for rows in (later[each] for each in _slices(lengths[later])):
+            here, there = (ranges(lists.starts[each], lengths[rows]) for each in (rows, first[rows]))
+            differ = (lists.items[here] != lists.items[there]) | (group.numbers[here] != group.numbers[there])
+            wrong = np.repeat(rows, lengths[rows])[differ]
+            first[wrong] = wrong
     return np.asarray(first, np.int64)
+
+
+def _slices(lengths: Longs) -> list[slice]:
+    """Of lists, few enough at a time for their temporary arrays to stay in the cache."""
+    cuts = np.flatnonzero(np.diff(np.cumsum(lengths) >> 16)) + 1
+    return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(lengths)])]
+
+
+def _hashes(group: Constraints, rows: slice) -> Longs:
+    starts = group.arguments.starts[rows.start : rows.stop + 1]
+    lists = Ragged(starts - starts[0], group.arguments.items[starts[0] : starts[-1]])
+    hashes = mixed(places(lists) << 32 | lists.items, group.numbers[starts[0] : starts[-1]])
+    return lists.sums(hashes.view(np.int64))
 
 
 def groups(keys: Longs | Ints) -> list[Longs]:

@@ -11,7 +11,8 @@ def weighted_sum(terms: Iterable[tuple[int, Expr]]) -> Expr:
 
 
 def total(terms: Iterable[Expr]) -> Expr:
-    return weighted_sum((1, term) for term in terms)
+    args = tuple(terms)
+    return Call(Op.SUM, args, (1,) * len(args))
 
 
 def minus(left: Expr, right: Expr) -> Expr:
@@ -57,4 +58,4 @@ def among(term: Expr, numbers: Iterable[int]) -> Expr:
 
 
 def count(terms: Iterable[Expr], value: Expr) -> Expr:
-    return total(compare(term, "==", value) for term in terms)
+    return total([Call(Op.EQ, (term, value)) for term in terms])

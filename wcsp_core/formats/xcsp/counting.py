@@ -31,7 +31,8 @@ def linear(fields: Fields) -> Expr:
 def occurrences(fields: Fields) -> Expr:
     terms, values = fields.terms("list"), fields.values("values")
     fields.space.spend(len(terms) * len(values))
-    return fields.condition()(total(member(term, values) for term in terms))
+    hits = count(terms, values[0]) if len(values) == 1 else total(member(term, values) for term in terms)
+    return fields.condition()(hits)
 
 
 def n_values(fields: Fields) -> Expr:
