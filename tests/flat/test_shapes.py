@@ -17,7 +17,7 @@ from wcsp_core.flat.presolve import presolve
 from wcsp_core.model.batches import ConstraintBatch
 from wcsp_core.model.checker import price
 from wcsp_core.model.expressions import Call, Op, Var
-from wcsp_core.model.terms import any_of, compare, count, implies, minus, times, total, weighted_sum
+from wcsp_core.model.terms import any_of, compare, count, implies, minus, negation, times, total, weighted_sum
 from wcsp_core.running.stop import Stop, Stopped
 
 xs = list(map(Var, range(12)))
@@ -82,6 +82,16 @@ def before(a, b):
 )
 def test_structure_is_found(domains, rules, expected):
     assert shape(presolved(model_of(domains, *rules))) == expected
+
+
+def test_optional_tasks_are_found_whatever_the_order_of_their_literals():
+    pairs = list(combinations(range(4), 2))
+    absences = [[negation(xs[4 + at]) for at in pair[:: 1 if sum(pair) % 2 else -1]] for pair in pairs]
+    rules = [
+        any_of([*absent, before(xs[i], xs[j]), before(xs[j], xs[i])])
+        for absent, (i, j) in zip(absences, pairs, strict=True)
+    ]
+    assert shape(presolved(model_of([range(99)] * 4 + [range(2)] * 4, *rules))) == (8, {"NO_OVERLAP": [12]})
 
 
 def test_an_objective_variable_gives_way_to_its_terms():

@@ -210,12 +210,14 @@ class Draft:
         if (self.lower > self.upper).any():
             raise Infeasible
 
-    def merge(self, variables: Ints, links: Affine) -> None:
+    def merge(self, variables: Ints, links: Affine, harmless: float = 0) -> None:
         """Each is a function of another. The one with the greater numbers goes, so that rows still fit.
 
+        Among integers up to the `harmless` size the later one goes, which keeps the user's variables.
         A variable with several links follows one, so the caller keeps what states them.
         """
         size = 2 * self.sizes + (self.lower < 0)
+        size[(size <= harmless) & ~self.is_boolean] = 3
         x, (y, scale, offset) = variables, links
         turn = (size[x] < size[y]) | ((size[x] == size[y]) & (x < y))
         usable = (x != y) & ~(turn & (np.abs(scale) > 1))

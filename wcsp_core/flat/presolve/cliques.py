@@ -4,7 +4,7 @@ import numpy as np
 
 from wcsp_core.arrays import Flags, Ints, Longs, Ragged, starts_of
 from wcsp_core.flat.draft import Draft
-from wcsp_core.flat.model import TRUE, Kind
+from wcsp_core.flat.model import TRUE, Constraints, Kind
 from wcsp_core.flat.presolve.clique_cover import Cover, cover_edges
 from wcsp_core.flat.ragged import first_equal, made
 
@@ -25,6 +25,7 @@ def _merge(draft: Draft, kind: Kind, width: int, first: int) -> None:
     if chosen.sum() < 3:
         return
     pairs = group.select(chosen)
+    pairs = _with_own_presences(pairs) if kind is Kind.NO_OVERLAP else pairs
     members = made(width, pairs.arguments.items, pairs.numbers)
     nodes = first_equal(group=members)
     cliques, covered = cover(nodes[::2], nodes[1::2])
@@ -32,6 +33,20 @@ def _merge(draft: Draft, kind: Kind, width: int, first: int) -> None:
     draft.drop(kind, chosen)
     merged = members.select(cliques.items)
     draft.add(kind, made(cliques.lengths * width, merged.arguments.items, merged.numbers, first=first))
+
+
+def _with_own_presences(pairs: Constraints) -> Constraints:
+    """A pair says the same whichever task has which presence. Each goes with the start that it meets most."""
+    signed, offsets = (each.reshape(-1, 6).copy() for each in (pairs.arguments.items, pairs.numbers))
+    starts, presences = [0, 3, 0, 3], [2, 5, 5, 2]
+    same = first_equal(signed[:, starts].ravel(), signed[:, presences].ravel())
+    votes = (
+        (np.bincount(same)[same].reshape(-1, 4) * (signed[:, presences] > 0)).reshape(-1, 2, 2).sum(axis=2)
+    )
+    crossed = np.flatnonzero(votes[:, 1] > votes[:, 0])[:, None]
+    for each in (signed, offsets):
+        each[crossed, [2, 5]] = each[crossed, [5, 2]]
+    return made(6, signed, offsets)
 
 
 def cover(left: Ints | Longs, right: Ints | Longs) -> tuple[Ragged, Flags]:

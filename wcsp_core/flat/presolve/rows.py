@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wcsp_core.arrays import HARD, Flags, Ints
+from wcsp_core.arrays import HARD, Ints
 from wcsp_core.flat.draft import Draft
 from wcsp_core.flat.model import NO_LOWER, NO_UPPER, TRUE, Constraints, Kind
 from wcsp_core.flat.ragged import first_equal, keeping, made, reduced
@@ -107,31 +107,28 @@ def _unary_to_clauses(draft: Draft) -> None:
 
 
 def _boolean_to_clauses(draft: Draft) -> None:
-    """An inequality that any one literal satisfies, and a row that needs them all."""
+    """Rows of which each side is met by any one literal, or needs them all."""
     rows = draft[Kind.LINEAR]
     lists = rows.arguments
     boolean = lists.sums(~draft.is_boolean[lists.items >> 1]) == 0
     if not boolean.any():
         return
     (least, most), smallest = draft.activities(rows), reduced(np.minimum, lists, np.abs(rows.numbers), HARD)
-    done: Flags = np.zeros(len(rows), bool)
-    for flip, low, high, need, other in (
-        (0, least, most, rows.first, rows.second),
-        (1, -most, -least, -rows.second, -rows.first),
-    ):
-        open_side = boolean & ~done & (other == NO_UPPER)
-        needs_one, needs_all = open_side & (need <= low + smallest), open_side & (need > high - smallest)
-        done |= needs_one | needs_all
-        one, every = rows.select(needs_one), rows.select(needs_all & ~needs_one)
+    sides = (least, most, rows.first), (-most, -least, -rows.second)
+    needs_one = [(need != NO_LOWER) & (need <= low + smallest) for low, _, need in sides]
+    needs_all = [
+        (need > high - smallest) & ~one for (_, high, need), one in zip(sides, needs_one, strict=True)
+    ]
+    for (_, _, need), one, every in zip(sides, needs_one, needs_all, strict=True):
+        boolean &= one | every | (need == NO_LOWER)
+    for flip in (0, 1):
+        some, each = rows.select(boolean & needs_one[flip]), rows.select(boolean & needs_all[flip])
+        literals, owners = literals_of(some) ^ flip, each.arguments.owners
+        draft.add(Kind.CLAUSE, made(some.arguments.lengths, literals, 0, some.enforcement, some.source))
         draft.add(
-            Kind.CLAUSE, made(one.arguments.lengths, literals_of(one) ^ flip, 0, one.enforcement, one.source)
+            Kind.CLAUSE, made(1, literals_of(each) ^ flip, 0, each.enforcement[owners], each.source[owners])
         )
-        owners = every.arguments.owners
-        draft.add(
-            Kind.CLAUSE,
-            made(1, literals_of(every) ^ flip, 0, every.enforcement[owners], every.source[owners]),
-        )
-    draft.drop(Kind.LINEAR, done)
+    draft.drop(Kind.LINEAR, boolean)
 
 
 def literals_of(rows: Constraints) -> Ints:

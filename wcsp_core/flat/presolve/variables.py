@@ -39,7 +39,9 @@ def _merge_equated(draft: Draft, scalable: Flags | None) -> None:
         usable &= scalable[x] & (np.abs(rows.first) <= draft.sizes[x])
         usable &= ~np.isin(y, x[usable])
     if usable.any():
-        draft.merge(x[usable], Affine(y[usable], (-a * b)[usable], (a * rows.first)[usable]))
+        weight = np.abs(np.append(draft[Kind.LINEAR].numbers, draft.costs)).sum(dtype=np.float64)
+        harmless = 2.0**58 / weight if scalable is None and draft.has_room() else 0
+        draft.merge(x[usable], Affine(y[usable], (-a * b)[usable], (a * rows.first)[usable]), harmless)
 
 
 def _two_values_to_booleans(draft: Draft) -> None:
