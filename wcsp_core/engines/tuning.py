@@ -172,14 +172,16 @@ LOCAL_SEARCH_PER_OFFER = tuned(12, 2, 100, "So much search passes for each unit 
 LOCAL_SPECIALIST_SHARE = tuned(
     16, 1, 100, "A search made for the model's structure, against 1 for a general one"
 )
+LOCAL_TRIAL_PASSES = tuned(5000, 0, 10**6, "A specialist's trial, in the time to compute the whole graph")
 LOCAL_LEADER_SHARE = tuned(4, 1, 20, "How much more time goes to the search that has lately gained most")
 LOCAL_CYCLE_GROWTH = tuned(1.35, 1.0, 3.0, "Of each cycle of annealing over the last")
 LOCAL_LONGEST_CYCLE = tuned(20.0, 1.0, 1000.0, "Of annealing")
-LOCAL_REPAIR_SECONDS = tuned(0.3, 0.05, 5.0, "For the fewest changes that mend a hint, once it is mended")
+LOCAL_REPAIR_STALL = tuned(0.04, 0.005, 5.0, "Without fewer changes, before a mended hint is offered")
 LOCAL_REPAIR_PATIENCE = tuned(1.0, 0.1, 20.0, "For mending a hint at all")
-LOCAL_NEAR_HINT_SECONDS = tuned(0.9, 0.0, 10.0, "For better solutions near a mended hint, before any others")
+LOCAL_NEAR_HINT_SECONDS = tuned(1.2, 0.0, 10.0, "For better solutions near a mended hint, before any others")
 LOCAL_NEAR_HINT_SHARE = tuned(0.04, 0.0, 1.0, "Of a hint's decisions, so many may change and still be near")
 LOCAL_LARGEST_ROW_TABLE = tuned(150_000, 10_000, 10**8, "Arcs times counts, in the dynamic program of a row")
+LOCAL_ROWS_GROWTH = tuned(1.7, 1.0, 3.0, "Of each cycle of renewing rows over the last")
 LOCAL_ROWS_HOT = tuned(0.3, 0.01, 2.0, "Where renewing rows starts to cool, against annealing by small moves")
 LOCAL_ROWS_COLD = tuned(1.0, 0.1, 10.0, "Where it ends, likewise")
 LOCAL_ROWS_HARDNESS = tuned(

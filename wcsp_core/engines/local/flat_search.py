@@ -28,7 +28,7 @@ def improve_flat(problem: Problem, board: Board, seed: int) -> Steps:
 
     Closing it offers what it still holds back. It returns if no plan could be better.
     """
-    search = _search_of(problem, board, seed)
+    search = search_of(problem, board, seed)
     yield search.setup_seconds
     yield from search.improve(problem.hint)
 
@@ -36,12 +36,12 @@ def improve_flat(problem: Problem, board: Board, seed: int) -> Steps:
 def repair(problem: Problem, board: Board, seed: int) -> Steps:
     """The first part of `improve_flat`: if the hint is no solution, look for some near it, and return."""
     if problem.hint is not None:
-        search = _search_of(problem, board, seed)
+        search = search_of(problem, board, seed)
         yield search.setup_seconds
         yield from search.repair(problem.hint)
 
 
-def _search_of(problem: Problem, board: Board, seed: int) -> "FlatSearch":
+def search_of(problem: Problem, board: Board, seed: int) -> "FlatSearch":
     originals = np.append(problem.flat.originals, np.int32(0))
     arrays = [originals[array] for array in arrays_of(problem.model.variables).values()]
     return FlatSearch(problem.flat, arrays, board, seed, problem.stop)
@@ -49,7 +49,7 @@ def _search_of(problem: Problem, board: Board, seed: int) -> "FlatSearch":
 
 class FlatSearch:
     def __init__(self, flat: FlatModel, arrays: Sequence[Ints], board: Board, seed: int, stop: Stop) -> None:
-        self.flat, self.board, self.stop = flat, board, stop
+        self.flat, self.board = flat, board
         self.rng = np.random.default_rng(seed)
         with no_collection():
             self.translation = translation = Translation(flat, arrays, stop)
@@ -57,7 +57,7 @@ class FlatSearch:
         start = first_plan(translation, self.groups, self.rng)
         self.goal = Goal(translation, translation.roots, translation.costs, start)
         graph, model = self.goal.graph, board.model
-        self.setup_seconds = 2e-3 + 1.2e-5 * len(graph.ops) + 2e-6 * len(graph.inputs)
+        self.setup_seconds = 2e-3 + 2e-5 * len(graph.ops) + 3e-6 * len(graph.inputs)
         parts = len(model.constraints) + len(model.penalties)
         self._offer_seconds = 1e-4 + 8 * self.goal.pass_seconds + 5e-6 * parts
         self._known_upper: int | None = None
@@ -66,71 +66,79 @@ class FlatSearch:
     def improve(self, hint: Ints | None) -> Steps:
         if hint is not None and self.board.best is None:
             yield from self.repair(hint)
-        yield from self._pursue(self.goal, np.inf)
+        goal = self.goal
+        team = Team(goal, self.groups, self.rng)
+        team.join("rows", renewing(goal, self.rng))
+        team.join("tours", touring(goal, self.groups, self.rng))
+        team.join("shop", sequencing(goal, self.rng))
+        yield from self._offering(team, np.inf)
 
     def repair(self, hint: Ints) -> Steps:
         """First as few changes as will make it a solution, and then the best solutions with a few more."""
         translation, builder, whole = self.translation, self.translation.builder, self.goal
         wanted, given = self._plan_of(hint)
-        if not given.any() or (whole.submit(whole_plan := whole.in_domains(wanted)) < HARD and given.all()):
-            yield from self._pursue(whole, 0)
-            return
         pairs = zip(translation.decisions[given].tolist(), wanted[given].tolist(), strict=True)
         changes = [opposite(builder.equals((node, 1, 0), value)) for node, value in pairs]
-        costs, constant = builder.expanded(changes)
-        nearest = Goal(translation, whole.roots, costs, whole_plan)
-        yield from self._pursue(nearest, tuning.LOCAL_REPAIR_SECONDS)
-        if nearest.is_solved:
-            radius = max(nearest.cost + constant, int(tuning.LOCAL_NEAR_HINT_SHARE * len(changes)))
-            limit = builder.excess(changes, 0, radius)[0]
-            near = Goal(
-                translation,
-                [*whole.roots, limit][: len(whole.roots) + (limit > 0)],
-                whole.costs,
-                nearest.plan,
-            )
-            yield from self._pursue(near, tuning.LOCAL_NEAR_HINT_SECONDS)
-            whole.submit(near.plan)
-            whole.draft = None
-
-    def _pursue(self, goal: Goal, seconds: float) -> Steps:
-        """For so long after its first solution. Without one, it gives up on any goal but the whole one."""
-        if self.translation.is_hopeless:
+        if not changes:
             return
-        team, is_whole = Team(goal, self.groups, self.rng), goal is self.goal
-        team.join("rows", renewing(goal, self.rng))
-        if is_whole:
-            team.join("tours", touring(goal, self.groups, self.rng))
-            team.join("shop", sequencing(goal, self.rng))
-        patience = seconds if is_whole else tuning.LOCAL_REPAIR_PATIENCE + 3 * self.setup_seconds
-        offered, since_offer = HARD, np.inf
+        costs, unavoidable = builder.expanded(changes)
+        nearest = Goal(translation, whole.roots, costs, whole.in_domains(wanted))
         try:
-            while team.members and goal.cost > goal.floor and (seconds if goal.is_solved else patience) > 0:
+            yield from self._mend(nearest)
+        finally:
+            # Only now, since an earlier one that is cheaper but farther would hide it.
+            if nearest.is_solved:
+                self._offer(nearest)
+        if nearest.is_solved:
+            radius = max(nearest.cost + unavoidable, int(tuning.LOCAL_NEAR_HINT_SHARE * len(changes)))
+            limit = builder.excess(changes, 0, radius)[0]
+            near = Goal(translation, [*whole.roots, *filter(None, [limit])], whole.costs, nearest.plan)
+            yield from self._offering(Team(near, self.groups, self.rng), tuning.LOCAL_NEAR_HINT_SECONDS)
+            whole.submit(near.plan)
+
+    def _mend(self, goal: Goal) -> Steps:
+        """Until it has a solution and stalls, or gives up."""
+        team, improved_at, has_rows = Team(goal, self.groups, self.rng), 0.0, False
+        patience = tuning.LOCAL_REPAIR_PATIENCE + 3 * self.setup_seconds
+        yield 30 * goal.pass_seconds
+        while team.has_work and team.seconds < patience:
+            before = goal.cost
+            yield team.step()
+            improved_at = team.seconds if goal.cost < before else improved_at
+            if goal.is_solved and team.seconds > 2 * improved_at + tuning.LOCAL_REPAIR_STALL:
+                return
+            # Compiling rows takes longer than most repairs.
+            if not (has_rows or goal.is_solved) and team.seconds > self.setup_seconds:
+                has_rows = True
+                team.join("rows", renewing(goal, self.rng))
+
+    def _offering(self, team: Team, seconds: float) -> Steps:
+        """Let it search for so long, and trade solutions with the board."""
+        goal, board, offered, since_offer = team.goal, self.board, HARD, np.inf
+        try:
+            while team.has_work and team.seconds < seconds:
                 spent = 0.0
-                if is_whole and self.board.best is not None and self.board.upper != self._known_upper:
-                    self._known_upper, before = self.board.upper, goal.cost
-                    if (cost := goal.submit(self._plan_of(self.board.best)[0])) < before:
+                if goal is self.goal and board.best is not None and board.upper != self._known_upper:
+                    self._known_upper, before = board.upper, goal.cost
+                    if (cost := goal.submit(self._plan_of(board.best)[0])) < before:
                         offered = cost
-                    spent += 3 * goal.pass_seconds
+                    spent += 5 * goal.pass_seconds
                 spent += team.step()
-                seconds, patience = seconds - spent * goal.is_solved, patience - spent
                 since_offer += spent
-                # A hint's first repair may be far from it, and cheaper than the nearest, which it would hide.
-                is_due = since_offer >= tuning.LOCAL_SEARCH_PER_OFFER * self._offer_seconds
-                if goal.cost < offered and is_due and goal.costs is self.goal.costs:
-                    offered, since_offer, spent = goal.cost, 0.0, spent + self._offer(goal)
+                if goal.cost < offered and since_offer >= tuning.LOCAL_SEARCH_PER_OFFER * self._offer_seconds:
+                    offered, since_offer, spent = goal.cost, 0.0, spent + self._offer_seconds
+                    self._offer(goal)
                 yield spent
         finally:
             if goal.cost < offered:
                 self._offer(goal)
 
-    def _offer(self, goal: Goal) -> float:
+    def _offer(self, goal: Goal) -> None:
         values = self.translation.flat_values(goal.values_of(goal.plan))
         self.board.offer(indices := self.flat.restore(values), NAME)
         upper, best = self.board.upper, self.board.best
         if goal is self.goal and best is not None and np.array_equal(best, indices):
             self._known_upper = upper
-        return self._offer_seconds
 
     def _plan_of(self, indices: Ints) -> tuple[Longs, Flags]:
         """For value indices of the Model. What they leave open is as in the best plan."""

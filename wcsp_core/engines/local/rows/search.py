@@ -69,4 +69,4 @@ def renewing(goal: Goal, rng: np.random.Generator) -> Search:
             yield run(turn)
         if not goal.is_solved and not renewal.invalid:
             goal.submit(state.values[decisions])
-        seconds = min(seconds * tuning.LOCAL_CYCLE_GROWTH, tuning.LOCAL_LONGEST_CYCLE)
+        seconds = min(seconds * tuning.LOCAL_ROWS_GROWTH, tuning.LOCAL_LONGEST_CYCLE)
