@@ -19,6 +19,7 @@ from wcsp_core.errors import LimitError
 from wcsp_core.flat.flatten import flatten
 from wcsp_core.flat.model import FlatModel
 from wcsp_core.flat.presolve import presolve as presolve_flat
+from wcsp_core.model.checker import price
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
 from wcsp_core.network.network import Network
@@ -61,7 +62,7 @@ class Problem:
 
     @property
     def flat(self) -> FlatModel:
-        """Presolved. It keeps all solutions if several are wanted."""
+        """Presolved. It keeps all solutions if several are wanted, or one near a hint that is none."""
         return self.form(_flat)
 
     @property
@@ -102,7 +103,11 @@ def _flattened(problem: Problem) -> FlatModel:
 
 
 def _flat(problem: Problem) -> FlatModel:
-    return presolve_flat(problem.form(_flattened), problem.stop, problem.options.solutions > 1)
+    # Presolve may rename interchangeable values, which would take a repair far from its hint.
+    needs_repair = problem.hint is not None and price(problem.model, problem.hint) is None
+    return presolve_flat(
+        problem.form(_flattened), problem.stop, needs_repair or problem.options.solutions > 1
+    )
 
 
 def _tabulation(problem: Problem) -> Tabulation | None:

@@ -86,4 +86,7 @@ def test_a_partial_hint_is_completed(briefly):
 
 def test_numbers_too_wide_for_the_graph_are_left_to_the_network():
     document = {"variables": {"x": [0, 1, 2], "y": [0, 1, 2]}, "constraints": ["x + y >= 3"]}
-    assert solve(model_of(document | {"minimize": f"{2**60} * x + {2**60 + 1} * y"}), engine="local").cost == 3 * 2**60 + 1
+    assert (
+        solve(model_of(document | {"minimize": f"{2**60} * x + {2**60 + 1} * y"}), engine="local").cost
+        == 3 * 2**60 + 1
+    )

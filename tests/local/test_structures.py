@@ -25,7 +25,8 @@ def optimum(document):
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
-    "settings", [{}, {"flexible": True}, {"setups": True}, {"flexible": True, "setups": True}, {"goal": "sum"}]
+    "settings",
+    [{}, {"flexible": True}, {"setups": True}, {"flexible": True, "setups": True}, {"goal": "sum"}],
 )
 def test_job_shops(seed, settings):
     search = search_for(document := job_shop(seed, 3, 3, 3, **settings))
@@ -54,7 +55,9 @@ def test_loads_follow_the_routes_of_several_vans():
     distances, _ = tours.instance(7, 0)
     search = search_for(document := tours.model_of("vans", distances, [0, 25, 30, 20, 15, 35, 10]))
     assert search.goal.builder.leaders
-    assert reached(search, annealing(search.goal, search.groups, search.rng), best := optimum(document)) == best
+    assert (
+        reached(search, annealing(search.goal, search.groups, search.rng), best := optimum(document)) == best
+    )
 
 
 @pytest.mark.parametrize("booleans", [False, True])

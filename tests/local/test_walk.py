@@ -21,7 +21,9 @@ from wcsp_core.running.stop import Stop
 def goal_of(flat, rng):
     translation = Translation(flat, [], Stop())
     groups = groups_in(translation)
-    return Goal(translation, translation.roots, translation.costs, first_plan(translation, groups, rng)), groups
+    return Goal(
+        translation, translation.roots, translation.costs, first_plan(translation, groups, rng)
+    ), groups
 
 
 def assert_increments_are_right(goal, groups, rng, steps):
@@ -74,7 +76,9 @@ def test_increments_with_moves_that_keep_structure(document):
     ],
 )
 def test_moves_keep_a_tour_whole(form, way):
-    search = search_for(tours.model_of(form, *tours.instance(11, 0)))
+    document = tours.model_of(form, *tours.instance(11, 0))
+    document["constraints"] += [{"for": "i in range(n)", "expr": "x[i] != i"}] * (form == "successors")
+    search = search_for(document)
     walker = Walk(search.goal, search.groups, search.rng).walker
     walker.ways[:], walker.depths[:], walker.temperature, walker.cost_weight = way, 0, 1e12, 1.0
     walker.patience, costs = 10**9, set()

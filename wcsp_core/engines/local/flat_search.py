@@ -119,9 +119,9 @@ class FlatSearch:
             while team.has_work and team.seconds < seconds:
                 spent = 0.0
                 if goal is self.goal and board.best is not None and board.upper != self._known_upper:
-                    self._known_upper, before = board.upper, goal.cost
-                    if (cost := goal.submit(self._plan_of(board.best)[0])) < before:
-                        offered = cost
+                    self._known_upper = board.upper
+                    goal.submit(self._plan_of(board.best)[0])
+                    offered = min(offered, self._known_upper - self.translation.constant)
                     spent += 5 * goal.pass_seconds
                 spent += team.step()
                 since_offer += spent

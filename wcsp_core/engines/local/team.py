@@ -39,7 +39,9 @@ class Team:
 
     def join(self, name: str, search: Search) -> None:
         """A search that is made for the model's structure. It has the next turn."""
-        self.members.insert(0, _Member(name, search, True, min((each.debt for each in self.members), default=0)))
+        self.members.insert(
+            0, _Member(name, search, True, min((each.debt for each in self.members), default=0))
+        )
 
     @property
     def has_work(self) -> bool:

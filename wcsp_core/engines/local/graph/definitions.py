@@ -25,13 +25,14 @@ _FLIPPED = (0, UP, DOWN, BOTH)
 _FUNCTIONS = (Kind.PRODUCT, Kind.DIVISION, Kind.MAXIMUM, Kind.ELEMENT)
 _ROWS = (Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.LINEAR)
 _LARGEST_SMALL_DOMAIN = 24
+_MOST_PAIRS = 10_000
 WIDEST_WITH_HOLES = 1 << 14
 
 
 class Way(Enum):
     SEARCHED = auto()
     SOLVED = auto()  # for the argument at `place` of its one rule
-    GATE = auto()  # true where the rules that it enforces hold
+    GATE = auto()  # true (or if `place` is 1, false) where the rules that it so enforces hold
     LEAST = auto()
     GREATEST = auto()
 
@@ -134,15 +135,17 @@ class Analysis:
         for number, rule in enumerate(self.rules):
             if rule.enforcement != TRUE and self.base[rule.enforcement >> 1] == rule.enforcement >> 1:
                 enforced[rule.enforcement][number] = frozenset(signed >> 1 for signed in rule.signed)
+        gates = set()
         for literal, scopes in enforced.items():
-            opposites = {} if literal & 1 else enforced.get(literal ^ 1, {})
-            if len(scopes) * len(opposites) > 10_000:
+            opposites = enforced.get(literal ^ 1, {})
+            if literal >> 1 in gates or len(scopes) * len(opposites) > _MOST_PAIRS:
                 continue
             for other, whole in opposites.items():
                 own = [number for number, scope in scopes.items() if scope <= whole]
                 covered = frozenset().union(*(scopes[number] for number in own))
                 if covered == whole and self._are_opposite(literal >> 1, own, self.rules[other]):
-                    self._exact.append(Definition(literal >> 1, Way.GATE, own))
+                    gates.add(literal >> 1)
+                    self._exact.append(Definition(literal >> 1, Way.GATE, own, literal & 1))
                     break
 
     def _are_opposite(self, variable: int, numbers: Sequence[int], other: Rule) -> bool:
@@ -154,12 +157,11 @@ class Analysis:
             units = {
                 rule.signed[0] ^ 1 for rule in rules if rule.kind is Kind.CLAUSE and len(rule.signed) == 1
             }
-            if units.issuperset(other.signed):
-                return True
+            return units.issuperset(other.signed)
         if other.kind is Kind.LINEAR:
             same = [rule for rule in rules if rule[:3] == other[:3]]
             return any(rule.second < other.first or other.second < rule.first for rule in same)
-        return variable not in self.originals and other.kind in (Kind.ALL_DIFFERENT, Kind.TABLE, Kind.CLAUSE)
+        return variable not in self.originals and other.kind in (Kind.ALL_DIFFERENT, Kind.TABLE)
 
     def _find_equations(self) -> None:
         defined = {each.variable for each in self._exact if self._is_primary(each)}
@@ -316,11 +318,24 @@ class Analysis:
                     others[variable] |= push
                     spread += [variable] if variable in feeding else []
         exact = {each.variable for each in self._exact if self._is_primary(each)}
+        carried = self._carried()
         for variable in range(1, len(self.flat)):
             if base[variable] == variable and variable not in exact:
-                yield from self._sides(
-                    variable, others[variable], pushers[UP][variable], pushers[DOWN][variable]
-                )
+                ups, downs = pushers[UP][variable], pushers[DOWN][variable]
+                sides = list(self._sides(variable, others[variable], ups, downs))
+                # It stays a decision, so this may well not be the best value.
+                if not sides and variable in carried and (ups or downs):
+                    way = Way.LEAST if ups else Way.GREATEST
+                    sides = [Definition(variable, way, list(dict.fromkeys(ups or downs)), follows=True)]
+                yield from sides
+
+    def _carried(self) -> set[int]:
+        """The variables that are looked up by a neighbour on a circuit, such as loads and times of arrival."""
+        steps = {signed >> 1 for rule in self.rules if rule.kind is Kind.CIRCUIT for signed in rule.signed}
+        lookups = (rule for rule in self.rules if rule.kind is Kind.ELEMENT and rule.signed[1] >> 1 in steps)
+        return (
+            {signed >> 1 for rule in lookups for signed in rule.signed[2:]} - steps - self.flat.holes.keys()
+        )
 
     def _can_bound(self, signed: int, is_literal: bool, repeats: Counter[int] | bool) -> bool:
         """Whether a bound on the base can be read from this place in a rule."""
@@ -386,9 +401,9 @@ class Analysis:
                 ready[number >= len(self._exact)].append(number)
         bounded = {each.variable for each in monotone}
         queue = [v for v in range(1, len(self.base)) if self.base[v] == v]
-        queue.sort(
-            key=lambda v: (v in primary, v in bounded, v not in self.originals and v not in self.choices, v)
-        )
+        # Flattening makes no cycles of definitions, so the Model's own variables are the ones to cut them.
+        is_made = [v not in self.originals and v not in self.choices for v in range(len(self.base))]
+        queue.sort(key=lambda v: (v in primary or v in bounded, is_made[v], v in primary, v))
         promotions, known, searched, solved = iter(queue), {0}, {0}, set[int]()
         while True:
             if ready[0] or ready[1]:
@@ -427,4 +442,4 @@ class Analysis:
             if definition.way is Way.SOLVED and rule.kind is Kind.ELEMENT:
                 return set(bases[1:]) - {0}
             needs.update(bases)
-        return needs - {0, definition.variable}
+        return needs - {0} if definition.follows else needs - {0, definition.variable}

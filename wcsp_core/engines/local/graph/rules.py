@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wcsp_core.arrays import Ints
-from wcsp_core.flat.model import FALSE, TRUE, FlatModel, Kind
+from wcsp_core.flat.model import FALSE, SYMMETRY, TRUE, FlatModel, Kind
 
 
 class Rule(NamedTuple):
@@ -30,7 +30,8 @@ class Choice(NamedTuple):
 def rules_of(flat: FlatModel) -> list[Rule]:
     rules = []
     for kind in Kind:
-        group = flat[kind]
+        # An order among equal solutions only stands in the way of moves.
+        group = flat[kind].select(flat[kind].source != SYMMETRY)
         signed, numbers = group.arguments.items.tolist(), group.numbers.tolist()
         starts = group.arguments.starts
         columns = (starts[:-1], starts[1:], group.enforcement, group.first, group.second, group.third)

@@ -110,7 +110,7 @@ class Translation:
 
     def _define(self, definition: Definition) -> None:
         variable, way, numbers, place, follows = definition
-        analysis, sign = self._analysis, 1 if way is Way.LEAST else -1
+        analysis, sign = self._analysis, 1 if way is Way.LEAST or (way is Way.GATE and place) else -1
         if way is Way.SEARCHED:
             return self._settle(variable, self._decision(variable))
         if way is not Way.SOLVED and analysis.is_two_valued(variable):
