@@ -63,7 +63,7 @@ def test_loads_follow_the_routes_of_several_vans():
 @pytest.mark.parametrize("booleans", [False, True])
 @pytest.mark.parametrize("seed", range(2))
 def test_rosters(seed, booleans):
-    search = search_for(document := roster(seed, booleans=booleans))
+    search = search_for(document := roster(seed, days=6, booleans=booleans))
     assert reached(search, renewing(search.goal, search.rng), best := optimum(document)) == best
 
 

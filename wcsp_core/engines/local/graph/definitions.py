@@ -153,15 +153,13 @@ class Analysis:
         rules = [self.rules[number] for number in numbers]
         if not rules or any(self._bases(rule).count(variable) > 1 for rule in rules):
             return False
-        if other.kind is Kind.CLAUSE:
-            units = {
-                rule.signed[0] ^ 1 for rule in rules if rule.kind is Kind.CLAUSE and len(rule.signed) == 1
-            }
-            return units.issuperset(other.signed)
-        if other.kind is Kind.LINEAR:
-            same = [rule for rule in rules if rule[:3] == other[:3]]
+        units = {rule.signed[0] ^ 1 for rule in rules if rule.kind is Kind.CLAUSE and len(rule.signed) == 1}
+        if other.kind is Kind.CLAUSE and units.issuperset(other.signed):
+            return True
+        if other.kind is Kind.LINEAR and (same := [rule for rule in rules if rule[:3] == other[:3]]):
             return any(rule.second < other.first or other.second < rule.first for rule in same)
-        return variable not in self.originals and other.kind in (Kind.ALL_DIFFERENT, Kind.TABLE)
+        # Of several clauses, one alone is not the opposite of anything.
+        return variable not in self.originals and other.kind is not Kind.CLAUSE
 
     def _find_equations(self) -> None:
         defined = {each.variable for each in self._exact if self._is_primary(each)}
@@ -330,7 +328,7 @@ class Analysis:
                 yield from sides
 
     def _carried(self) -> set[int]:
-        """The variables that are looked up by a neighbour on a circuit, such as loads and times of arrival."""
+        """The variables that a neighbour on a circuit looks up, such as loads and times of arrival."""
         steps = {signed >> 1 for rule in self.rules if rule.kind is Kind.CIRCUIT for signed in rule.signed}
         lookups = (rule for rule in self.rules if rule.kind is Kind.ELEMENT and rule.signed[1] >> 1 in steps)
         return (

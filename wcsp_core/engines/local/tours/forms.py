@@ -64,6 +64,7 @@ def _successors(tabulation: Tabulation, members: Sequence[Form], costs: Costs) -
 
 def _sequence(tabulation: Tabulation, members: Sequence[Form], costs: Costs) -> Towns | None:
     """Fixed ends of the sequence, or ends that are not in it, become one more town."""
+    taken = [offset for node, _, offset in members if not node]
     members = [member for member in members if member[0]]
     nodes, builder = [node for node, _, _ in members], tabulation.builder
     pairs = [frozenset(pair) for pair in pairwise(nodes)]
@@ -72,7 +73,7 @@ def _sequence(tabulation: Tabulation, members: Sequence[Form], costs: Costs) -> 
     towns = np.unique(
         np.concatenate([builder.values(node) * sign + offset for node, sign, offset in members])
     )
-    if len(towns) != len(nodes):
+    if len(towns := np.setdiff1d(towns, taken)) != len(nodes):
         return None
 
     def own(place: int) -> Longs:
