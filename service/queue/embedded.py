@@ -89,13 +89,14 @@ def _writer_of(data: Path) -> Release | None:
 
 
 async def _upgrade(url: str, data: Path) -> None:
-    store = Store(url)
+    store, waiting = Store(url), logs.Outage()
     try:
         while True:
             try:
                 await restore_inputs(store, data)
                 return _record(data.parent / "format", str(FORMAT))
-            except Upgrading:  # the mark of a worker that was killed lasts for a lease
+            except Upgrading as reason:  # the mark of a worker that was killed lasts for a lease
+                waiting.note(reason)
                 await asyncio.sleep(0.2)
     except Unavailable as failure:
         logs.warning("the models of earlier jobs are left for the next start to restore", cause=str(failure))
