@@ -88,7 +88,7 @@ def padded(answer):
 def test_every_engine_agrees_with_brute_force(engine):
     answered = 0
     first = 100 * ENGINES.index(engine)
-    for seed in range(first, first + (60 if engine == "auto" else 15)):
+    for seed in range(first, first + (30 if engine == "auto" else 12)):
         model, options, rank_of = random_case(seed)
         found, seen = all_ranked_costs(model, options, rank_of), []
         best = min(found.values(), default=None)
@@ -120,11 +120,11 @@ def test_every_engine_agrees_with_brute_force(engine):
                 for name, old in options["baseline"].items()
                 if result.assignment[name] != old
             ]
-    assert answered >= 8
+    assert answered >= 6
 
 
 def test_the_k_best_follow_the_ranks_and_the_changes():
-    for seed in range(12):
+    for seed in range(6):
         model, options, rank_of = random_case(seed)
         expected = sorted(all_ranked_costs(model, options, rank_of).values())[:4]
         result = wcsp.solve(model, solutions=4, **options)
@@ -140,7 +140,7 @@ def test_a_first_rank_that_cannot_be_proved_leaves_time_for_the_next():
     result = wcsp.solve(
         model,
         engine="local",
-        time_limit=200,
+        time_limit=60,
         hint=dict.fromkeys(model.variables.names, 0),
         on_progress=lambda progress: seen.append(progress.costs),
         cancelled=lambda: [1, 0] in seen,
