@@ -47,14 +47,14 @@ def test_the_week(cluster, page):
     expect(page.locator(".title .badge")).to_have_text("optimal")
     expect(cells).to_have_count(42)
     expect(card(page, "Explanation")).to_contain_text("wishes: 1 broken")
-    expect(page.locator("td.missed")).to_have_count(1)
+    expect(page.locator(".cell.missed")).to_have_count(1)
     card(page, "Explanation").locator("summary").click()
     expect(card(page, "Explanation")).to_contain_text("day off[")
     week = cells.all_inner_texts()
 
     page.get_by_role("columnheader", name="Mon").click()
     press(page, "Pin")
-    expect(page.locator("td.pinned")).to_have_count(6)
+    expect(page.locator(".cell.pinned")).to_have_count(6)
 
     # A day shift after a night breaks a rule at once, and that edit can be undone.
     night = next(at for at, shift in enumerate(week) if shift == "night" and at % 7 < 6)
@@ -63,7 +63,7 @@ def test_the_week(cluster, page):
     expect(page.locator(".editor .problem")).to_contain_text("rest[")
     expect(cells.nth(night)).to_have_class(re.compile("broken"))
     press(page, "Undo edits")
-    expect(page.locator("td.broken, td.pinned")).to_have_count(0)
+    expect(page.locator(".cell.broken, .cell.pinned")).to_have_count(0)
     page.get_by_role("columnheader", name="Mon").click()
     press(page, "Pin")
 
@@ -74,13 +74,13 @@ def test_the_week(cluster, page):
     solve_again(page)
 
     expect(page.locator(".title .badge")).to_have_text("optimal")
-    expect(page.locator("td.pinned")).to_have_count(7)
+    expect(page.locator(".cell.pinned")).to_have_count(7)
     expect(card(page, "Explanation")).not_to_contain_text("cover")
     patched = cells.all_inner_texts()
     moved = [at for at in range(42) if patched[at] != week[at] and at != sick]
     assert (patched[sick], patched[::7]) == ("off", week[::7])
     assert 1 <= len(moved) <= 4
-    assert [int(cell.get_attribute("data-item")) for cell in page.locator("td.changed").all()] == moved
+    assert [int(cell.get_attribute("data-item")) for cell in page.locator(".cell.changed").all()] == moved
     expect(card(page, "Changes").locator("tbody tr")).to_have_count(len(moved))
 
     with page.expect_download() as download:
@@ -96,7 +96,7 @@ def test_the_week(cluster, page):
     press(page, "Unpin")
     solve_again(page)
     expect(page.locator(".title .badge")).to_have_text("optimal")
-    expect(page.locator("td.pinned")).to_have_count(1)
+    expect(page.locator(".cell.pinned")).to_have_count(1)
     assert cells.all_inner_texts()[3:5] == ["off", "off"]
 
     api.post(TINY)
@@ -107,7 +107,7 @@ def test_the_week(cluster, page):
 
 
 @pytest.mark.parametrize(
-    ("file", "drawn"), [("roster", "td.item"), ("workshop", ".gantt .item"), ("deliveries", "circle")]
+    ("file", "drawn"), [("roster", ".cell.item"), ("workshop", ".gantt .item"), ("deliveries", "circle")]
 )
 def test_an_example_is_drawn_after_one_click(api, page, file, drawn):
     example = next(example for example in examples.bundled() if file in example.file)
@@ -135,6 +135,21 @@ def test_warnings_show_and_a_flood_of_events_is_thinned(api, page):
     expect(page.locator(".warning")).to_contain_text("<gone>")
     expect(page.locator(".figures")).to_contain_text("50,000")
     assert 500 < page.evaluate("plot.data[0].length") < 3002
+
+
+def test_a_job_that_ends_while_its_plan_is_on_the_way_gets_the_last_plan(api, page):
+    job = api.client.wait(api.client.submit(ROSTER).id)
+    running = api.http.get(f"/v1/jobs/{job.id}").json() | {"state": "running", "ended_at": None}
+    early = api.client.check(job.id, WEEK).model_dump_json()
+    with page.expect_request("**/plan"):
+        held = []
+        page.route(f"**/jobs/{job.id}", lambda route: route.fulfill(json=running))
+        page.route("**/plan", lambda route: route.continue_() if held else held.append(route))
+        page.goto(f"{api.url}/dashboard#/jobs/{job.id}")
+    page.unroute(f"**/jobs/{job.id}")
+    expect(page.locator(".title .badge")).to_have_text("optimal")
+    held[0].fulfill(body=early)
+    expect(page.get_by_role("gridcell")).to_have_text(list(job.result.assignment.values()))
 
 
 def opened(page, tmp_path, plan):

@@ -29,13 +29,13 @@ export function livePlan({ path, signal, draft, onPlan }) {
 
   // One request at a time, however fast the solutions come.
   async function catchUp() {
-    if (loading || (shownFor === solution && checked === revision)) return;
+    if (loading) return;
     const onRefusal = (error) => {
       [shownFor, checked, refusal] = [solution, revision, error];
       draw();
     };
     loading = true;
-    await repeat({ signal, seconds: 1, onRefusal }, load);
+    while (!signal.aborted && (shownFor !== solution || checked !== revision)) await repeat({ signal, seconds: 1, onRefusal }, load);
     loading = false;
   }
 

@@ -5,7 +5,7 @@ import { itemAt, tint } from "./items.js";
 
 const ROW_HEIGHT = 30;
 const MOST_CELLS_AT_ONCE = 2000;
-const BLOCK = 4; // rows or columns that come and go together
+const SPARE = 3; // rows and columns beyond each edge of what is visible
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
 const ruler = document.createElement("canvas").getContext("2d");
@@ -17,12 +17,27 @@ function widthFor(values, least, most) {
 }
 
 const between = (from, to) => Array.from({ length: Math.max(0, to - from) }, (_, at) => from + at);
+const px = (size) => `${size}px`;
+
+// Makes the children of `parent` those from `first` to before `last`. Those that it has already stay.
+function slide(parent, [first, last], make) {
+  const [from, to] = parent.span ?? [0, 0];
+  const kept = [Math.max(first, from), Math.min(last, to)];
+  if (kept[0] >= kept[1]) parent.replaceChildren(...between(first, last).map(make));
+  else {
+    for (let at = from; at < kept[0]; at++) parent.firstChild.remove();
+    for (let at = kept[1]; at < to; at++) parent.lastChild.remove();
+    parent.prepend(...between(first, kept[0]).map(make));
+    parent.append(...between(kept[1], last).map(make));
+  }
+  parent.span = [first, last];
+}
 
 export function gridView({ say, onSelect, signal }) {
-  const sheet = h("table.grid");
+  const [head, body] = [h("div.head", { role: "rowgroup" }), h("div", { role: "rowgroup" })];
+  const sheet = h("div.grid", head, body);
   const element = h("div.scroller", { tabindex: 0, role: "grid", "aria-multiselectable": "true" }, sheet);
-  sheet.role = "presentation";
-  let view, marks, tints, labelWidth, leastWidth, cellWidth, drawnFor;
+  let view, marks, tints, labelWidth, leastWidth, cellWidth;
   let corners = null; // of the selection: the [row, column] where it began, and where it ends
   let printing = false;
 
@@ -32,42 +47,36 @@ export function gridView({ say, onSelect, signal }) {
 
   function nearby(offset, length, size, total) {
     if (printing || view.cells.length <= MOST_CELLS_AT_ONCE) return [0, total];
-    const first = Math.max(0, Math.floor(offset / size / BLOCK) - 1) * BLOCK;
-    return [Math.min(first, total), Math.min(total, first + Math.ceil(length / size) + 3 * BLOCK)];
+    return [Math.max(0, Math.floor(offset / size) - SPARE), Math.min(total, Math.ceil((offset + length) / size) + SPARE)];
   }
 
-  function draw(force) {
-    const [height, width] = [view.rows.length, view.columns.length];
-    cellWidth = Math.floor(Math.max(leastWidth, Math.min(160, (element.clientWidth - labelWidth) / width)));
-    const [top, bottom] = nearby(element.scrollTop, Math.min(innerHeight, 900), ROW_HEIGHT, height);
-    const [left, right] = nearby(element.scrollLeft, element.clientWidth, cellWidth, width);
-    const key = String([top, bottom, left, right, cellWidth]);
-    if (key === drawnFor && force !== true) return;
-    drawnFor = key;
-    const columns = between(left, right);
-    const [rowSpan, columnSpan] = corners ? [span(0), span(1)] : [[0, 0], [0, 0]];
-    const px = (size) => `${size}px`;
-    const line = (first, cells) => h("tr", { role: "row" }, first, left > 0 && h("td"), cells, right < width && h("td"));
-    const gap = (rows) => rows > 0 && h("tr", { style: { height: px(rows * ROW_HEIGHT) } });
-    const header = (role, axis, at, label) => h("th", { role, "data-axis": axis, "data-at": at, title: plain(label) }, plain(label));
-    const cell = (row, column) => {
-      const item = row * width + column;
-      const selected = row >= rowSpan[0] && row < rowSpan[1] && column >= columnSpan[0] && column < columnSpan[1];
-      const attributes = { role: "gridcell", "data-item": item, "aria-selected": selected && "true" };
-      return h(`td${marks.classes(item)}${tint(tints.get(plain(view.cells[item])))}`, attributes, plain(view.cells[item]));
-    };
-    const widths = [labelWidth, left * cellWidth, ...columns.map(() => cellWidth), (width - right) * cellWidth];
-    sheet.style.width = px(labelWidth + width * cellWidth);
-    sheet.replaceChildren(
-      h("colgroup", widths.filter(Boolean).map((size) => h("col", { style: { width: px(size) } }))),
-      h("thead", line(h("th"), columns.map((column) => header("columnheader", 1, column, view.columns[column])))),
-      h(
-        "tbody",
-        gap(top),
-        between(top, bottom).map((row) => line(header("rowheader", 0, row, view.rows[row]), columns.map((column) => cell(row, column)))),
-        gap(height - bottom),
-      ),
-    );
+  const isSelected = (item) => corners && place(item).every((at, axis) => at >= span(axis)[0] && at < span(axis)[1]);
+  const across = (column) => ({ left: px(labelWidth + column * cellWidth), width: px(cellWidth) });
+  const header = (role, axis, at, label, style) => h(`div.${role}`, { role, "data-axis": axis, "data-at": at, title: plain(label), style }, plain(label));
+  const line = (first) => h("div.line", { role: "row" }, first, h("div"));
+
+  function cell(row, column) {
+    const item = row * view.columns.length + column;
+    const attributes = { role: "gridcell", "data-item": item, "aria-selected": isSelected(item) && "true", style: across(column) };
+    return h(`div.cell${marks.classes(item)}${tint(tints.get(plain(view.cells[item])))}`, attributes, plain(view.cells[item]));
+  }
+
+  function follow() {
+    const rows = nearby(element.scrollTop, element.clientHeight, ROW_HEIGHT, view.rows.length);
+    const columns = nearby(element.scrollLeft, element.clientWidth, cellWidth, view.columns.length);
+    body.style.paddingTop = px(rows[0] * ROW_HEIGHT);
+    slide(head.firstChild.lastChild, columns, (column) => header("columnheader", 1, column, view.columns[column], across(column)));
+    slide(body, rows, (row) => line(header("rowheader", 0, row, view.rows[row], { width: px(labelWidth) })));
+    [...body.children].forEach((own, at) => slide(own.lastChild, columns, (column) => cell(rows[0] + at, column)));
+  }
+
+  function draw() {
+    sheet.style.height = px((view.rows.length + 1) * ROW_HEIGHT);
+    cellWidth = Math.floor(Math.max(leastWidth, Math.min(160, (element.clientWidth - labelWidth) / view.columns.length)));
+    sheet.style.width = px(labelWidth + view.columns.length * cellWidth);
+    head.replaceChildren(line(h("div.rowheader", { style: { width: px(labelWidth) } })));
+    body.span = null;
+    follow();
   }
 
   function tell(items) {
@@ -78,7 +87,7 @@ export function gridView({ say, onSelect, signal }) {
 
   function choose(from, to, extend) {
     corners = from && [extend && corners ? corners[0] : from, to];
-    draw(true);
+    for (const own of body.querySelectorAll(".cell")) own.ariaSelected = isSelected(Number(own.dataset.item)) ? "true" : null;
     tell(selection());
     onSelect(selection());
   }
@@ -90,7 +99,6 @@ export function gridView({ say, onSelect, signal }) {
     else if (axis === "1") choose([0, Number(at)], [lastRow, Number(at)], event.shiftKey);
     else if (itemAt(event) >= 0) choose(place(itemAt(event)), place(itemAt(event)), event.shiftKey);
   });
-  element.addEventListener("click", () => element.focus({ preventScroll: true }));
   element.addEventListener("pointermove", (event) => {
     const item = itemAt(event);
     if (!(item >= 0)) return;
@@ -109,8 +117,8 @@ export function gridView({ say, onSelect, signal }) {
     element.scrollLeft = reveal(element.scrollLeft, to[1] * cellWidth, cellWidth, element.clientWidth - labelWidth);
     choose(to, to, event.shiftKey);
   });
-  element.addEventListener("scroll", draw, { passive: true });
-  addEventListener("resize", () => view && draw(), { signal });
+  element.addEventListener("scroll", follow, { passive: true });
+  addEventListener("resize", draw, { signal });
   for (const moment of ["beforeprint", "afterprint"]) {
     const redraw = () => {
       printing = moment === "beforeprint";
@@ -125,7 +133,7 @@ export function gridView({ say, onSelect, signal }) {
     tints = new Map(view.coloured.map((value, at) => [plain(value), at]));
     labelWidth = widthFor(view.rows, 36, Math.min(240, innerWidth / 3));
     leastWidth = Math.max(widthFor(view.columns, 30, 110), widthFor(view.choices.length ? view.choices : view.cells, 30, 200));
-    draw(true);
+    draw();
     tell(selection());
   }
 
