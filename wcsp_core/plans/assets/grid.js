@@ -51,13 +51,12 @@ export function gridView({ say, onSelect, signal }) {
   }
 
   const isSelected = (item) => corners && place(item).every((at, axis) => at >= span(axis)[0] && at < span(axis)[1]);
-  const across = (column) => ({ left: px(labelWidth + column * cellWidth), width: px(cellWidth) });
-  const header = (role, axis, at, label, style) => h(`div.${role}`, { role, "data-axis": axis, "data-at": at, title: plain(label), style }, plain(label));
+  const header = (role, axis, at, label) => h(`div.${role}`, { role, "data-axis": axis, "data-at": at, title: plain(label) }, plain(label));
   const line = (first) => h("div.line", { role: "row" }, first, h("div"));
 
   function cell(row, column) {
     const item = row * view.columns.length + column;
-    const attributes = { role: "gridcell", "data-item": item, "aria-selected": isSelected(item) && "true", style: across(column) };
+    const attributes = { role: "gridcell", "data-item": item, "aria-selected": isSelected(item) && "true" };
     return h(`div.cell${marks.classes(item)}${tint(tints.get(plain(view.cells[item])))}`, attributes, plain(view.cells[item]));
   }
 
@@ -65,16 +64,19 @@ export function gridView({ say, onSelect, signal }) {
     const rows = nearby(element.scrollTop, element.clientHeight, ROW_HEIGHT, view.rows.length);
     const columns = nearby(element.scrollLeft, element.clientWidth, cellWidth, view.columns.length);
     body.style.paddingTop = px(rows[0] * ROW_HEIGHT);
-    slide(head.firstChild.lastChild, columns, (column) => header("columnheader", 1, column, view.columns[column], across(column)));
-    slide(body, rows, (row) => line(header("rowheader", 0, row, view.rows[row], { width: px(labelWidth) })));
+    slide(head.firstChild.lastChild, columns, (column) => header("columnheader", 1, column, view.columns[column]));
+    slide(body, rows, (row) => line(header("rowheader", 0, row, view.rows[row])));
     [...body.children].forEach((own, at) => slide(own.lastChild, columns, (column) => cell(rows[0] + at, column)));
+    for (const own of [head.firstChild, ...body.children]) own.lastChild.style.marginLeft = px(columns[0] * cellWidth);
   }
 
   function draw() {
     sheet.style.height = px((view.rows.length + 1) * ROW_HEIGHT);
     cellWidth = Math.floor(Math.max(leastWidth, Math.min(160, (element.clientWidth - labelWidth) / view.columns.length)));
+    sheet.style.setProperty("--label", px(labelWidth));
+    sheet.style.setProperty("--cell", px(cellWidth));
     sheet.style.width = px(labelWidth + view.columns.length * cellWidth);
-    head.replaceChildren(line(h("div.rowheader", { style: { width: px(labelWidth) } })));
+    head.replaceChildren(line(h("div.rowheader")));
     body.span = null;
     follow();
   }
