@@ -4,10 +4,13 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+from tests.support.brute_force import assignments
 from tests.xcsp.cases import CASES, OBJECTIVES, intension, is_circuit, xml
 from tests.xcsp.instances import assert_costs, assert_means, version3
 from wcsp_core import InputError, LimitError, UnsupportedError, check, read
-from wcsp_core.model.checker import price
+from wcsp_core.formats.xcsp import version3 as reader
+from wcsp_core.model.batches import Batch
+from wcsp_core.model.checker import charges, price
 
 
 @pytest.mark.parametrize(("constraint", "holds"), CASES)
@@ -74,6 +77,32 @@ def test_a_group_stores_its_table_once():
         version3(f"<group>{xml('extension', list='%...', supports='(0,1)(1,0)')}{arguments}</group>")
     ).tables
     assert (len(tables), len(tables.costs)) == (3, 2)
+
+
+@pytest.mark.parametrize(
+    ("template", "in_bulk"),
+    [
+        (intension("ne(add(%0,div(%2,%1)),x[3])"), True),
+        (xml("count", list="%0 %1 x[3]", values="%2", condition="(le,1)"), True),
+        (xml("sum", list="%0 %1", coeffs="%2 -1", condition="(ge,0)"), True),
+        (xml("element", list="1 %2 2 3", index="%0", condition="(ne,%1)"), True),
+        (xml("extension", list="%0 %1 %2", conflicts="(0,1,0)(2,*,1)"), True),
+        (xml("sum", list="%0 %1", condition="(in,%2..5)"), False),
+        (
+            xml("regular", list="%0 %1", transitions="(0,0,1)(1,0,0)(1,1,1)(0,1,0)", start="%2", final="1"),
+            False,
+        ),
+    ],
+)
+def test_a_group_in_bulk_means_what_its_members_do(template, in_bulk, monkeypatch):
+    arguments = "".join(f"<args> x[{i}] x[{(i + 1) % 4}] {i % 2} </args>" for i in range(4))
+    text = version3(f"<group>{template}{arguments}</group>")
+    whole = read(text)
+    monkeypatch.setattr(reader, "_FEWEST_IN_BULK", 5)
+    single = read(text)
+    assert isinstance(whole.constraints.pieces[0], Batch) == in_bulk
+    for values in assignments(whole.variables.sizes):
+        assert list(charges(whole, values)) == list(charges(single, values))
 
 
 def test_constraints_are_named_by_their_id_or_their_place():

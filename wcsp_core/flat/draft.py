@@ -43,7 +43,9 @@ class Affine(NamedTuple):
         )
 
     def literals(self, literals: Ints) -> Ints:
-        return (2 * self.variable + (self.offset & 1).astype(np.int32))[literals >> 1] ^ (literals & 1)
+        return np.asarray(
+            (2 * self.variable + (self.offset & 1).astype(np.int32))[literals >> 1] ^ (literals & 1), np.int32
+        )
 
 
 class Draft:
@@ -102,9 +104,9 @@ class Draft:
         self.add_atoms(Atoms(literals, signed >> 1, values, np.full(len(signed), is_bound)))
         return literals ^ flipped if is_bound else literals
 
-    def charge(self, variables: Ints, costs: Longs, scales: ArrayLike = 1) -> None:
+    def charge(self, variables: Ints, costs: Longs, scales: Longs | int = 1) -> None:
         estimate = self.costs + np.bincount(variables, costs.astype(np.float64) * scales, len(self))
-        np.add.at(self.costs, variables, costs * np.asarray(scales))
+        np.add.at(self.costs, variables, costs * scales)
         self.costs[0] = estimate[0] = 0
         if np.abs(estimate - self.costs).max() > 2.0**62:
             raise too_costly()
@@ -156,7 +158,7 @@ class Draft:
         low, high = self.lower[variable], self.upper[variable]
         if self.listed[variable] < 0:
             return np.arange(low, high + 1)
-        values = self.sets[self.listed[variable]]
+        values: Longs = self.sets[self.listed[variable]]
         return values[values.searchsorted(low) : values.searchsorted(high, "right")]
 
     def is_listable(self, variables: Ints) -> Flags:
@@ -227,7 +229,7 @@ class Draft:
         mapping.variable[x], mapping.scale[x], mapping.offset[x] = y[chosen], scale[chosen], offset[chosen]
         while (mapping.variable[mapping.variable[x]] != mapping.variable[x]).any():
             mapping = mapping.then(mapping)
-        y, scale, offset = (column[x] for column in mapping)
+        y, scale, offset = mapping.variable[x], mapping.scale[x], mapping.offset[x]
         low, high = self.bounds(2 * x + (scale < 0), -np.sign(scale) * offset)
         self.restrict(y, -(-low // np.abs(scale)), high // np.abs(scale))
         gapped = np.flatnonzero(self.listed[x] >= 0)
@@ -297,7 +299,10 @@ class Draft:
         self, like: Constraints, signed: Ints, offsets: Longs, factors: ArrayLike = (1, -1)
     ) -> None:
         """Each row of terms, times the factors, sums to 0 where one of `like` is enforced."""
-        total, numbers = -(offsets * factors).sum(axis=1), (1 - 2 * (signed & 1)) * np.asarray(factors)
+        total, numbers = (
+            -(offsets * np.asarray(factors)).sum(axis=1),
+            (1 - 2 * (signed & 1)) * np.asarray(factors),
+        )
         rows = made(signed.shape[1], signed & ~1, numbers, like.enforcement, like.source, total, total)
         self.add(Kind.LINEAR, merged_terms(rows))
 

@@ -425,7 +425,8 @@ class Expressions:
         return self.out.functions[key][0]
 
     def _wide_lookup(self, lookup: Lookup, parts: list[Sum]) -> Sum:
-        out, hits = self.out, {}
+        out = self.out
+        hits: dict[int, list[int]] = {}
         for key, result in lookup.entries.items():
             pairs = zip(parts, key, strict=True)
             tests = [out.is_zero(scaled(part, 1, -cell), EXACT) for part, cell in pairs if cell is not None]

@@ -34,7 +34,7 @@ def _draft(model: Model, stop: Stop) -> Draft:
     _add_clauses(copies, model.clauses, len(model.tables))
     _add_rows(copies, model.rows, len(model.tables) + len(model.clauses))
     source = len(model.tables) + len(model.clauses) + len(model.rows)
-    for piece in (*pieces_of(model.constraints), *pieces_of(model.penalties)):
+    for piece in pieces_of(model.constraints, model.penalties):
         if isinstance(piece, Batch):
             copies.add_batch(piece, source)
         else:
@@ -58,7 +58,7 @@ def _literals(copies: Copies, given: Ragged) -> Ints:
     for variable in np.unique(variables[is_odd[originals.which[variables]]]).tolist():
         values = originals.values[originals.which[variable]]
         second[variable] = len(values) > 1 and out.equals((2 * variable + 2, 0), values[1])
-    return second[variables] ^ (given.items < 0)
+    return np.asarray(second[variables] ^ (given.items < 0), np.int32)
 
 
 def _enforcements(copies: Copies, weights: Longs) -> Longs:

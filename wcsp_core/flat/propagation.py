@@ -18,7 +18,7 @@ class Bounds:
     failed: bool
 
     def high(self, signed: int) -> int:
-        return -self.lower[signed >> 1] if signed & 1 else self.upper[signed >> 1]
+        return int(-self.lower[signed >> 1] if signed & 1 else self.upper[signed >> 1])
 
     def floor(self, signed: int, value: int) -> int:
         """The greatest member of its set up to `value`, or -HARD."""
@@ -48,7 +48,7 @@ class Bounds:
                 self.upper[signed >> 1], self.changed = value, True
 
     def holds(self, literal: int) -> bool:
-        return self.upper[literal >> 1] == 0 if literal & 1 else self.lower[literal >> 1] == 1
+        return bool(self.upper[literal >> 1] == 0 if literal & 1 else self.lower[literal >> 1] == 1)
 
     def assert_true(self, literal: int) -> None:
         self.limit(literal ^ 1, (literal & 1) - 1)
@@ -69,7 +69,7 @@ class Group:
 
     def high(self, at: int, flip: int) -> int:
         """Of a term, or with `flip` of its negation."""
-        return self.bounds.high(self.arguments[at] ^ flip) + (1 - 2 * flip) * self.numbers[at]
+        return int(self.bounds.high(self.arguments[at] ^ flip) + (1 - 2 * flip) * self.numbers[at])
 
     def limit(self, at: int, flip: int, value: int) -> None:
         self.bounds.limit(self.arguments[at] ^ flip, value - (1 - 2 * flip) * self.numbers[at])

@@ -24,7 +24,7 @@ def made(
 ) -> Constraints:
     """One number stands for as many as are needed; as `lengths`, it cuts the arguments evenly."""
     items = np.asarray(arguments, np.int32).ravel()
-    starts = starts_of(lengths) if np.ndim(lengths) else np.arange(0, len(items) + 1, np.asarray(lengths))
+    starts = starts_of(lengths) if np.ndim(lengths) else np.arange(0, len(items) + 1, int(np.max(lengths)))
     kinds = (
         (enforcement, np.int32),
         (source, np.int32),

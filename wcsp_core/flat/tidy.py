@@ -182,7 +182,7 @@ def _renumbered(draft: Draft) -> FlatModel:
     number = (np.cumsum(kept) - 1).astype(np.int32)
 
     def signed(items: Ints) -> Ints:
-        return 2 * number[items >> 1] + (items & 1)
+        return np.asarray(2 * number[items >> 1] + (items & 1), np.int32)
 
     holes, listed = {}, np.flatnonzero(kept & (draft.listed >= 0))
     for group in groups(first_equal(draft.listed[listed], draft.lower[listed], draft.upper[listed])):

@@ -124,9 +124,9 @@ def substituted(
     return made[expr] if isinstance(expr, Call) else new[expr.index] if isinstance(expr, Var) else expr
 
 
-def pieces_of(parts: Sequence[Part]) -> Sequence[Sequence[Part]]:
-    """Its batches, and the runs of single members between them."""
-    return parts.pieces if isinstance(parts, Parts) else [parts]
+def pieces_of(*sequences: Sequence[Any]) -> list[Sequence[Any]]:
+    """Their batches, and the runs of single members between them."""
+    return [piece for parts in sequences for piece in (parts.pieces if isinstance(parts, Parts) else [parts])]
 
 
 def names_of(parts: Sequence[Part]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -124,8 +125,7 @@ def _expression_costs(model: Model, values: Ints) -> tuple[Longs, Longs]:
         numbers = [
             model.variables.domain(variable).numbers[at] for variable, at in enumerate(values.tolist())
         ]
-        results = np.array(
-            evaluate([part.expr for part in (*model.constraints, *model.penalties)], numbers), object
-        )
+        roots = [part.expr for piece in pieces_of(model.constraints, model.penalties) for part in piece]
+        results = cast(Longs, np.array(evaluate(roots, numbers), object))
     count = len(model.constraints)
     return np.where(results[:count] == 0, program.weights, 0), results[count:]

@@ -97,15 +97,15 @@ def _number(op: int, xs: Longs, data: Longs) -> int:
     if op == Op.LOOKUP.value:
         return _look_up(xs, data)
     if op == Op.IF.value:
-        return xs[1] if xs[0] else xs[2]
+        return int(xs[1] if xs[0] else xs[2])
     if op == Op.ABS.value:
-        return abs(xs[0])
+        return int(abs(xs[0]))
     if op == Op.DIV.value or op == Op.MOD.value:
         return 0 if xs[1] == 0 else xs[0] // xs[1] if op == Op.DIV.value else xs[0] % xs[1]
     best = xs[0]
     for x in xs:
         best = max(best, x) if op == Op.MAX.value else min(best, x)
-    return best
+    return int(best)
 
 
 @compiled
@@ -129,7 +129,7 @@ def _holds(op: int, xs: Longs, data: Longs, has_data: bool, spare: Longs) -> boo
         return _counted(xs[: len(xs) - data[0]], data[1:], xs[len(xs) - data[0] :])
     for at in range(half):
         if op == Op.LEX_LE.value and xs[at] != xs[half + at]:
-            return xs[at] < xs[half + at]
+            return bool(xs[at] < xs[half + at])
         if op == Op.INVERSE.value and not (0 <= xs[at] < half and xs[half + xs[at]] == at):
             return False
     return True
@@ -155,14 +155,14 @@ def _look_up(key: Longs, data: Longs) -> int:
     rows, width = data[3:], len(key) + 1
     start = _first_row(rows, data[1], key)
     if start >= 0:
-        return rows[start + len(key)]
+        return int(rows[start + len(key)])
     for row in range(data[1], data[1] + data[2]):
         at = 0
         while at < len(key) and (rows[row * width + at] == WILD or rows[row * width + at] == key[at]):
             at += 1
         if at == len(key):
-            return rows[row * width + at]
-    return data[0]
+            return int(rows[row * width + at])
+    return int(data[0])
 
 
 @compiled

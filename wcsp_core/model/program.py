@@ -47,7 +47,7 @@ class Program:
         self._index_domains(model)
         pieces, roots, arguments, is_variable, factors = [], [], [no_longs()], [], [no_longs()]
         known: dict[Call, int] = {}
-        for piece in (*pieces_of(model.constraints), *pieces_of(model.penalties)):
+        for piece in pieces_of(model.constraints, model.penalties):
             column = len(self._slots)
             if isinstance(piece, Batch):
                 self._slots += [0] * len(piece.is_variable)

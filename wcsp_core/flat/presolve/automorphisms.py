@@ -93,7 +93,7 @@ class Structure:
 
 def _maps_to_itself(kind: Kind | None, group: Constraints, moves: Longs) -> bool:
     def moved(signed: Ints) -> Ints:
-        return (2 * moves[signed >> 1] + (signed & 1)).astype(np.int32)
+        return np.asarray((2 * moves[signed >> 1] + (signed & 1)), np.int32)
 
     arguments = Ragged(group.arguments.starts, moved(group.arguments.items))
     both = Constraints.join(

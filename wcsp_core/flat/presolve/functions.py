@@ -48,7 +48,8 @@ def _maxima(draft: Draft) -> None:
     draft[Kind.MAXIMUM] = group = keeping(group, high >= low[lists.starts[:-1]][lists.owners])
     lengths = group.arguments.lengths
     draft.refute(group, lengths == 1)
-    draft.add_equations(single := group.select(lengths == 2), *leading(single, 2))
+    single = group.select(lengths == 2)
+    draft.add_equations(single, *leading(single, 2))
     draft.drop(Kind.MAXIMUM, lengths <= 2)
 
 

@@ -49,14 +49,14 @@ def _neutral(draft: Draft, kind: Kind) -> Flags:
         equal = (
             (lists.lengths == 2) & (group.first == 0) & (group.second == 0) & (lists.sums(group.numbers) == 0)
         )
-        return equal[owners]
+        return np.asarray(equal[owners], bool)
     plain = (lists.items & 1 == 0) & (group.numbers == 0)
     if kind is Kind.ALL_DIFFERENT:
-        return plain
+        return np.asarray(plain, bool)
     if kind is Kind.CARDINALITY:
-        return plain & (places(lists) < group.first[owners])
+        return np.asarray(plain & (places(lists) < group.first[owners]), bool)
     if kind is Kind.BIN_PACKING:
-        return plain & (places(lists) < 2 * group.first[owners]) & (places(lists) % 2 == 0)
+        return np.asarray(plain & (places(lists) < 2 * group.first[owners]) & (places(lists) % 2 == 0), bool)
     return np.zeros(len(owners), bool)
 
 
@@ -67,8 +67,12 @@ def _ceilings(draft: Draft, kind: Kind) -> Flags:
     hard = group.enforcement == TRUE
     if kind is Kind.LINEAR:
         hard &= (lists.lengths == 2) & (lists.sums(group.numbers) == 0)
-        return hard[owners] & np.where(
-            group.numbers > 0, (group.first == NO_LOWER)[owners], (group.second == NO_UPPER)[owners]
+        return np.asarray(
+            hard[owners]
+            & np.where(
+                group.numbers > 0, (group.first == NO_LOWER)[owners], (group.second == NO_UPPER)[owners]
+            ),
+            bool,
         )
     if kind is Kind.MAXIMUM and len(group):
         at = lists.starts[:-1]
@@ -84,7 +88,7 @@ def _ceilings(draft: Draft, kind: Kind) -> Flags:
             & ~draft.is_boolean[z]
             & (lists.sums(low >= low[at][owners]) > 1)
         )
-        return hard[owners] & (places(lists) > 0) & (lists.items & 1 == 0)
+        return np.asarray(hard[owners] & (places(lists) > 0) & (lists.items & 1 == 0), bool)
     return np.zeros(len(owners), bool)
 
 

@@ -185,9 +185,11 @@ class _ConstraintReader:
 
     def _read_members(self, template: Node, count: int, members: list[_Member]) -> None:
         """Each run of members that have variables and numbers in the same places is read once."""
+        # A state's name is any word, so a parameter there would pass for one.
+        names_states = any("%" in part.text for part in template.all("transitions", "start", "final"))
         for shape, run in groupby(members, lambda member: self._columns.shape(member.arguments)):
             alike = list(run)
-            if shape and len(alike) >= _FEWEST_IN_BULK and template.tag in _IN_BULK:
+            if shape and len(alike) >= _FEWEST_IN_BULK and template.tag in _IN_BULK and not names_states:
                 # Read one by one, a fault is found in its line, and a meaning gets the numbers that it needs.
                 with suppress(InputError):
                     self._read_in_bulk(template, count, alike, np.frombuffer(shape, bool))
