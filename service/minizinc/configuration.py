@@ -42,4 +42,5 @@ def _command() -> str | list[str]:
     """By its full path, so that no virtual environment has to be active."""
     folders = (Path(sys.argv[0]).absolute().parent, sysconfig.get_path("scripts"))
     script = shutil.which("fzn-wcsp", path=os.pathsep.join(map(str, folders)))
-    return script or [sys.executable, "-m", "service.minizinc.protocol"]
+    # MiniZinc follows links in a command, which would lead Python out of its virtual environment.
+    return script or ["/usr/bin/env", sys.executable, "-m", "service.minizinc.protocol"]

@@ -1,0 +1,7 @@
+include "wcsp.mzn";
+
+predicate fzn_regular_set_reif(
+    array[int] of var int: xs, int: Q, set of int: S, array[int, int] of int: d, int: q0, set of int: F,
+    var bool: b
+) =
+    b <-> wcsp_regular(xs, wcsp_arcs(d), q0, F);
