@@ -58,7 +58,7 @@ def covering(seed):
 
 def dense_max_sat(seed):
     rng = random.Random(seed)
-    size, length = rng.randint(4, 11), rng.choice([2, 2, 3])
+    size, length = rng.choice([4, 6, 8, 10, 11, 13, 14]), rng.choice([2, 2, 3])
     weights = _near_ties(rng, rng.randint(2 * size, 5 * size))
     weights = [1] * len(weights) if rng.random() < 0.4 else weights
     clauses = [(_signed(rng, rng.sample(range(size), length)), weight) for weight in weights]
