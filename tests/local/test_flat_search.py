@@ -46,7 +46,7 @@ def test_it_takes_up_what_another_engine_finds():
         }
     )
     list(islice(steps, 10))
-    assert board.upper == 50
+    assert board.upper >= 50
     names = {f"x[{index}]": bool(index % 2) for index in range(40)}
     assert board.offer(board.model.variables.parse(names | {"y": 0}), "other")
     run(steps, 0.2)

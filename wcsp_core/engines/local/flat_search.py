@@ -8,6 +8,7 @@ from wcsp_core.arrays import HARD, Flags, Ints, Longs
 from wcsp_core.engines import tuning
 from wcsp_core.engines.local.goal import Goal
 from wcsp_core.engines.local.graph.builder import opposite
+from wcsp_core.engines.local.graph.nodes import LARGEST
 from wcsp_core.engines.local.graph.translation import Translation
 from wcsp_core.engines.local.rows.search import renewing
 from wcsp_core.engines.local.shop.search import sequencing
@@ -59,7 +60,7 @@ class FlatSearch:
         graph, model = self.goal.graph, board.model
         self.setup_seconds = 2e-3 + 2e-5 * len(graph.ops) + 3e-6 * len(graph.inputs)
         parts = len(model.constraints) + len(model.penalties)
-        self._offer_seconds = 1e-4 + 8 * self.goal.pass_seconds + 5e-6 * parts
+        self._offer_seconds = 5e-4 + 15 * self.goal.pass_seconds + 3e-7 * parts
         self._known_upper: int | None = None
         """The cost of the last solution that this search gave to the board, or took from it."""
 
@@ -92,7 +93,14 @@ class FlatSearch:
         if nearest.is_solved:
             radius = max(nearest.cost + unavoidable, int(tuning.LOCAL_NEAR_HINT_SHARE * len(changes)))
             limit = builder.excess(changes, 0, radius)[0]
-            near = Goal(translation, [*whole.roots, *filter(None, [limit])], whole.costs, nearest.plan)
+            # Of equally good plans, the one with the fewest changes.
+            scale = radius + 1 if translation.cost_range * (radius + 1) < LARGEST // 2 else 0
+            both = [
+                *((node, cost * (scale or 1), 0) for node, cost in whole.costs.items()),
+                *(changes if scale else ()),
+            ]
+            roots = [*whole.roots, limit] if limit else whole.roots
+            near = Goal(translation, roots, builder.expanded(both)[0], nearest.plan)
             yield from self._offering(Team(near, self.groups, self.rng), tuning.LOCAL_NEAR_HINT_SECONDS)
             whole.submit(near.plan)
 

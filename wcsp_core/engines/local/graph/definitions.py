@@ -12,6 +12,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from wcsp_core.engines.local.graph.rules import Choice, Places, Rule, choices_of
@@ -25,6 +26,7 @@ _FLIPPED = (0, UP, DOWN, BOTH)
 _FUNCTIONS = (Kind.PRODUCT, Kind.DIVISION, Kind.MAXIMUM, Kind.ELEMENT)
 _ROWS = (Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.LINEAR)
 _LARGEST_SMALL_DOMAIN = 24
+_WIDEST_TRUTH_TABLE = 3
 _MOST_PAIRS = 10_000
 WIDEST_WITH_HOLES = 1 << 14
 
@@ -49,6 +51,16 @@ class Atom(NamedTuple):
     literal: int
     value: int
     is_bound: bool
+
+
+def _can_hold(rules: Sequence[Rule]) -> bool:
+    """Of clauses and at-most-ones over a few variables, if all are enforced."""
+    variables = {literal >> 1 for rule in rules for literal in rule.signed}
+    for holding in product(*((2 * variable, 2 * variable + 1) for variable in variables)):
+        counts = ((rule, sum(literal in holding for literal in rule.signed)) for rule in rules)
+        if all(count > 0 if rule.kind is Kind.CLAUSE else rule.first <= count <= 1 for rule, count in counts):
+            return True
+    return False
 
 
 class Analysis:
@@ -143,19 +155,23 @@ class Analysis:
             for other, whole in opposites.items():
                 own = [number for number, scope in scopes.items() if scope <= whole]
                 covered = frozenset().union(*(scopes[number] for number in own))
-                if covered == whole and self._are_opposite(literal >> 1, own, self.rules[other]):
+                others = [other, *(n for n, scope in opposites.items() if scope == whole and n != other)]
+                if covered == whole and self._are_opposite(literal >> 1, own, others):
                     gates.add(literal >> 1)
                     self._exact.append(Definition(literal >> 1, Way.GATE, own, literal & 1))
                     break
 
-    def _are_opposite(self, variable: int, numbers: Sequence[int], other: Rule) -> bool:
-        """Whether those rules and the other cannot all hold, as far as a look at their forms tells."""
-        rules = [self.rules[number] for number in numbers]
+    def _are_opposite(self, variable: int, numbers: Sequence[int], others: Sequence[int]) -> bool:
+        """Whether those rules and the others cannot all hold, as far as a look at their forms tells."""
+        rules, other = [self.rules[number] for number in numbers], self.rules[others[0]]
         if not rules or any(self._bases(rule).count(variable) > 1 for rule in rules):
             return False
         units = {rule.signed[0] ^ 1 for rule in rules if rule.kind is Kind.CLAUSE and len(rule.signed) == 1}
         if other.kind is Kind.CLAUSE and units.issuperset(other.signed):
             return True
+        both = [*rules, *(self.rules[number] for number in others)]
+        if len(other.signed) <= _WIDEST_TRUTH_TABLE and all(rule.kind in _ROWS[:2] for rule in both):
+            return not _can_hold(both)
         if other.kind is Kind.LINEAR and (same := [rule for rule in rules if rule[:3] == other[:3]]):
             return any(rule.second < other.first or other.second < rule.first for rule in same)
         # Of several clauses, one alone is not the opposite of anything.

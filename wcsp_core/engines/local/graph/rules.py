@@ -42,7 +42,37 @@ def rules_of(flat: FlatModel) -> list[Rule]:
             )
             if enforcement != FALSE
         ]
-    return rules
+    return _without_relays(flat, rules)
+
+
+def _without_relays(flat: FlatModel, rules: list[Rule]) -> list[Rule]:
+    """Where one literal implies a Boolean that only enforces rules, that literal enforces them itself."""
+    groups = flat.constraints.values()
+    uses = np.bincount(np.concatenate([each.arguments.items for each in groups]) >> 1, minlength=len(flat))
+    is_relay = (uses == 1) & (flat.costs == 0) & (flat.lower < flat.upper)
+    is_relay[np.concatenate((flat.originals, flat.atoms.variable, flat.atoms.literal >> 1))] = False
+    enforcing = {rule.enforcement for rule in rules}
+    relays = {literal for literal in enforcing if is_relay[literal >> 1] and literal ^ 1 not in enforcing}
+    causes, kept = dict[int, int](), []
+
+    def cause_of(literal: int) -> int:
+        while literal in causes:
+            literal = causes[literal]
+        return literal
+
+    for rule in rules if relays else ():
+        pair = rule.signed + [rule.enforcement ^ 1] * (rule.enforcement != TRUE)
+        relay, other = (0, 0) if len(pair) != 2 else pair if pair[0] in relays else pair[::-1]
+        if (
+            rule.kind is Kind.CLAUSE
+            and relay in relays
+            and cause_of(other ^ 1) >> 1 != relay >> 1
+            and other not in relays
+        ):
+            causes[relay] = other ^ 1
+        else:
+            kept.append(rule)
+    return [rule._replace(enforcement=cause_of(rule.enforcement)) for rule in kept] if causes else rules
 
 
 class Places:

@@ -29,6 +29,7 @@ class Tabulator:
         self.flat, self.builder = flat, builder
         self._room = _MOST_DENSE_ENTRIES
         self._dense = cache(self._dense_tables)
+        self._listed = cache(self._tuple_table)
         self._automaton = cache(self._automaton_table)
 
     def misfit(self, relation: int, forms: Sequence[Form], box: Box) -> Form:
@@ -38,7 +39,7 @@ class Tabulator:
             return fixed(int(allowed != bool(len(tuples))))
         if tables := self._dense(relation, box, None, None):
             return self._looked_up(tables[0], forms, box)
-        distance = self._scan(nodes.TUPLES, tuples, forms, 0, len(forms))
+        distance = self._scan(nodes.TUPLES, relation, None, forms, 0, len(forms))
         return distance if allowed else self.builder.equals(distance, 0)
 
     def function(self, relation: int, column: int, forms: Sequence[Form], box: Box) -> tuple[Form, Form]:
@@ -46,11 +47,10 @@ class Tabulator:
         others, inner = [*forms[:column], *forms[column + 1 :]], box[:column] + box[column + 1 :]
         if tables := self._dense(relation, inner, column, box[column]):
             return self._looked_up(tables[1], others, inner), self._misfit_in_domain(tables[0], others, inner)
-        tuples = self.flat.relations[relation].tuples
-        rest, results = np.delete(tuples, column, axis=1), tuples[:, column]
-        bounds = int(results.min()), int(results.max()) + 1
-        result = self._scan(nodes.RESULT, np.column_stack((rest, results)), others, *bounds)
-        return result, self._scan(nodes.TUPLES, rest, others, 0, len(others))
+        result = self._scan(
+            nodes.RESULT, relation, column, others, *self._listed(nodes.RESULT, relation, column)[1]
+        )
+        return result, self._scan(nodes.TUPLES, relation, column, others, 0, len(others))
 
     def faults(self, automaton: int, forms: Sequence[Form]) -> Form:
         builder = self.builder
@@ -68,8 +68,18 @@ class Tabulator:
             low, high = 1, len(symbols)
         return builder.node(nodes.REGULAR, forms, 0, 2 * len(forms) + 1, low=low, high=high, table=table)
 
-    def _scan(self, op: int, tuples: Longs, forms: Sequence[Form], least: int, most: int) -> Form:
-        return self.builder.node(op, forms, least, most, high=len(tuples), table=self.builder.table(tuples))
+    def _scan(
+        self, op: int, relation: int, column: int | None, forms: Sequence[Form], least: int, most: int
+    ) -> Form:
+        count, table = len(self.flat.relations[relation].tuples), self._listed(op, relation, column)[0]
+        return self.builder.node(op, forms, least, most, high=count, table=table)
+
+    def _tuple_table(self, op: int, relation: int, column: int | None) -> tuple[int, tuple[int, int]]:
+        """With that column left out, or for a RESULT last. And the bounds of the last column."""
+        tuples = self.flat.relations[relation].tuples
+        order = [each for each in range(tuples.shape[1]) if each != column] + [column] * (op == nodes.RESULT)
+        tuples = tuples[:, np.array(order)]
+        return self.builder.table(tuples), (int(tuples[:, -1].min()), int(tuples[:, -1].max()))
 
     def _looked_up(self, table: int, forms: Sequence[Form], box: Box) -> Form:
         terms, stride = [], 1

@@ -54,7 +54,9 @@ class Translation:
         self.constant = flat.constant + constant
         """The flat model's cost, less the graph's."""
         bounds = (self.builder.bounds((node, cost, 0)) for node, cost in self.costs.items())
-        if sum(max(-low, high) for low, high in bounds) > LARGEST:
+        self.cost_range = sum(max(-low, high) for low, high in bounds)
+        """The graph's cost stays within it, either way."""
+        if self.cost_range > LARGEST:
             raise UnsupportedError("local search adds up costs of up to 61 bits")
         self.groups = [
             (rule.kind, rule.first, self._violations.arguments(rule))

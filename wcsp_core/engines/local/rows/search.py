@@ -1,5 +1,6 @@
 """Annealing whose move is the renewal of a whole row."""
 
+import math
 from collections.abc import Generator
 from contextlib import suppress
 
@@ -60,13 +61,23 @@ def renewing(goal: Goal, rng: np.random.Generator) -> Search:
     while renewal.turn < rows or (not renewal.rises.any() and renewal.turn < 20 * rows):
         sweep += (seconds := run(2e-4))
         yield seconds
-    seconds = 8 * sweep * rows / renewal.turn
+    seconds, balance = 8 * sweep * rows / renewal.turn, 1.0
     while True:
         cold, hot = temperatures(renewal.rises)
-        cold, hot = cold * tuning.LOCAL_ROWS_COLD, max(hot * tuning.LOCAL_ROWS_HOT, cold)
-        renewal.hardness = hot * tuning.LOCAL_ROWS_HARDNESS
-        for renewal.temperature, turn in cooling(hot, cold, seconds):
+        cold, hot = cold * tuning.LOCAL_ROWS_COLD, max(hot * tuning.LOCAL_ROWS_HOT, 4 * cold)
+        renewal.hardness, before = hot * tuning.LOCAL_ROWS_HARDNESS, goal.cost
+        for renewal.temperature, turn in cooling(hot, cold, seconds * min(balance, 1)):
             yield run(turn)
         if not goal.is_solved and not renewal.invalid:
             goal.submit(state.values[decisions])
+        # A cycle from the top settles the large costs. A cool one from the best plan keeps them as they are.
+        between = goal.cost
+        if goal.is_solved:
+            start_from_the_best()
+        for renewal.temperature, turn in cooling(math.sqrt(hot * cold), cold, seconds / max(4 * balance, 1)):
+            yield run(turn)
+        if between == before and goal.cost < between:
+            balance /= 2
+        elif between < before:
+            balance = min(2 * balance, 1.0)
         seconds = min(seconds * tuning.LOCAL_ROWS_GROWTH, tuning.LOCAL_LONGEST_CYCLE)
