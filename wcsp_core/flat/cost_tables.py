@@ -7,9 +7,9 @@ import numpy as np
 
 from wcsp_core.arrays import HARD, Longs
 from wcsp_core.flat.copies import FEWEST_ROWS, Copies
-from wcsp_core.flat.model import TRUE, Constraints, Kind, Term
+from wcsp_core.flat.model import FALSE, TRUE, Constraints, Kind, Term
 from wcsp_core.flat.ragged import first_equal, groups, made
-from wcsp_core.flat.sums import OVER, fixed
+from wcsp_core.flat.sums import OVER, of_literal, scaled
 from wcsp_core.flat.tables import Function, Tables
 from wcsp_core.model import tables as model_tables
 from wcsp_core.model.variables import Domain, Variables
@@ -69,7 +69,11 @@ class _Table:
         default = int(values[0]) if self._default == HARD else self._default
         others = finite & (costs != default)
         function = Function(tuples[others], costs[others], default)
-        out.charge(out.result(terms, function, OVER) if others.any() else fixed(default))
+        if len(values) > 2:
+            return out.charge(out.result(terms, function, OVER))
+        low, high = int(values[0]), int(values[-1])
+        pays = out.is_true(terms, function.giving(high), OVER) if low < high else FALSE
+        out.charge(scaled(of_literal(pays), high - low, low))
 
     def _forbid(self, out: Tables, terms: list[Term]) -> None:
         allowed = self._default == HARD and not (
