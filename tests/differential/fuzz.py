@@ -9,6 +9,7 @@ The second runs until it is interrupted. A seed fixes the problem, its options a
 import argparse
 import gc
 import random
+import signal
 import sys
 import threading
 import time
@@ -89,11 +90,13 @@ def main():
         isolation._child = _thread_for_child
     seeds = range(given.first, given.first + given.problems) if given.problems else count(given.first)
     deadline, tally, failed = time.monotonic() + given.seconds, Counter(), False
-    in_time = takewhile(lambda _: time.monotonic() < deadline, seeds)
-    with suppress(KeyboardInterrupt):
-        for report in findings(in_time, tally, given.families, given.engines, given.each, given.patience):
-            print(report, end="\n\n", flush=True)
-            failed = True
+    # `solve` would take a KeyboardInterrupt for itself, and go on.
+    interrupted = threading.Event()
+    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    in_time = takewhile(lambda _: time.monotonic() < deadline and not interrupted.is_set(), seeds)
+    for report in findings(in_time, tally, given.families, given.engines, given.each, given.patience):
+        print(report, end="\n\n", flush=True)
+        failed = True
     print(", ".join(f"{name} {number}" for name, number in tally.most_common()))
     return failed
 

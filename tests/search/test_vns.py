@@ -7,7 +7,9 @@ from api_schemas import Options
 from tests.differential.families import FAMILIES
 from tests.support.random_models import random_band, random_clique
 from wcsp_core import solve
+from wcsp_core.engines.search.plan import flat_plan
 from wcsp_core.engines.search.vns import vns
+from wcsp_core.network.consistency.state import EDAC
 from wcsp_core.problem import Problem
 from wcsp_core.running.stop import Stop
 from wcsp_core.search import board_for
@@ -54,3 +56,12 @@ def test_it_improves_a_solution_that_another_engine_found():
         before = board.best
     assert board.finder == "vns"
     assert 0 < max(changes) <= 10
+
+
+def test_searches_of_one_network_share_its_padded_tables():
+    network = Problem(random_clique(0, 8, 6), Options(), Stop()).network
+    plan = flat_plan(network, 1000, EDAC)
+    assert flat_plan(network, 900, EDAC) is plan and flat_plan(network, 2000, EDAC) is not plan
+    first, second = (plan.new_dive(0).state.arcs for _ in range(2))
+    assert first.costs.ctypes.data == second.costs.ctypes.data
+    assert plan.layout.table_size == first.used_costs[0] < len(first.costs) <= second.used_costs[0]

@@ -132,7 +132,8 @@ def _clusters_of(network: Network, problem: Problem) -> Ragged:
     )
     owners = np.concatenate((tree.cluster_of, tree.separators.owners))
     members = grouped(owners, len(tree))
-    return Ragged(members.starts, np.append(np.arange(len(network)), tree.separators.items)[members.items])
+    variables = np.concatenate((np.arange(len(network)), tree.separators.items), dtype=np.int32)
+    return Ragged(members.starts, variables[members.items])
 
 
 def _groups_of(sets: Ragged, rank: Ints) -> Groups:
