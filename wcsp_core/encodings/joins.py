@@ -11,8 +11,9 @@ from wcsp_core.arrays import HARD, Flags, Longs
 from wcsp_core.flat.model import ANY, NO_LOWER, NO_UPPER, ON_LITERALS, TRUE, FlatModel, Kind, Relation, Term
 from wcsp_core.limits import MOST_TABLE_ENTRIES, require
 
-FUNCTIONS = frozenset({Kind.PRODUCT, Kind.DIVISION, Kind.MAXIMUM, Kind.ELEMENT})
-JOINABLE = FUNCTIONS | {Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.LINEAR, Kind.TABLE, Kind.ALL_DIFFERENT}
+_OPERATIONS = {Kind.PRODUCT: np.multiply, Kind.DIVISION: np.floor_divide, Kind.MAXIMUM: np.maximum}
+_FUNCTIONS = frozenset({*_OPERATIONS, Kind.ELEMENT})
+JOINABLE = _FUNCTIONS | {Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.LINEAR, Kind.TABLE, Kind.ALL_DIFFERENT}
 
 
 class Constraint(NamedTuple):
@@ -89,7 +90,7 @@ class Join:
                 continue
             if kind is Kind.LINEAR and constraint.first == constraint.second:
                 self._bind(x, (constraint.first - self._sum(rest)) // number)
-            elif kind in FUNCTIONS and uses == [0]:
+            elif kind in _FUNCTIONS and uses == [0]:
                 results = _function(kind, [self._term(term) for term in rest])
                 self._bind(x, (results - number) * (-1 if signed & 1 else 1))
             elif kind is Kind.TABLE and _is_function(
@@ -183,7 +184,7 @@ class Join:
                     holds &= (xs[1] >= 0) & (xs[1] < len(xs) - 2)
                 if kind is Kind.PRODUCT:
                     holds &= np.abs(xs[1].astype(np.float64) * xs[2]) < 2.0**63.5
-        return np.logical_or(holds, self._values(enforcement >> 1) == enforcement & 1)
+        return np.asarray(holds | (self._values(enforcement >> 1) == enforcement & 1), np.bool_)
 
     def _match(self, tuples: Longs, xs: list[Longs]) -> Longs:
         """For each partial solution, a tuple that it fits, or -1."""
@@ -204,9 +205,8 @@ def _function(kind: Kind, xs: list[Longs]) -> Longs:
     if kind is Kind.ELEMENT:
         items = np.array(xs[1:] or xs)
         return items[xs[0].clip(0, len(items) - 1), np.arange(len(xs[0]))]
-    return reduce(
-        {Kind.PRODUCT: np.multiply, Kind.DIVISION: np.floor_divide, Kind.MAXIMUM: np.maximum}[kind], xs
-    )
+    results: Longs = reduce(_OPERATIONS[kind], xs)
+    return results
 
 
 def _is_function(relation: Relation, column: int) -> bool:

@@ -60,7 +60,8 @@ class _Batch:
     ) -> None:
         self._out, self._domains, self._priced, self.enforcement = out, domains, priced, tables.enforcement
         self.tables = np.arange(len(tables))
-        signed, offsets = (each.reshape(len(tables), -1) for each in (tables.arguments.items, tables.numbers))
+        signed = tables.arguments.items.reshape(len(tables), -1)
+        offsets = tables.numbers.reshape(signed.shape)
         relations = [flat.relations[index] for index in tables.first.tolist()]
         owners = self.tables.repeat([len(relation.tuples) for relation in relations])
         tuples = np.concatenate([relation.tuples for relation in relations])

@@ -134,7 +134,9 @@ class Tabulation:
             Table(places[[x]], self._unary(x, own)) for x, own in checked(values.items(), self._stop.check)
         ]
         fixed, zero = flat.restore(flat.lower), np.zeros(1, np.int64)
-        tables += [Table(x, zero, fixed[None, x], HARD) for x in np.argwhere(flat.originals == 0)]
+        tables += [
+            Table(x, zero, fixed[None, x], HARD) for x in np.argwhere(flat.originals == 0).astype(np.int32)
+        ]
         used = {x for _, group in self._groups for each in group for x in each.variables}
         for x in {*np.flatnonzero(flat.costs).tolist(), *self._charged}.difference(values, self._atoms, used):
             own = flat.values(x) if x in self._charged else np.array([flat.lower[x], flat.upper[x]])

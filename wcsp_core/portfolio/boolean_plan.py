@@ -107,8 +107,16 @@ def _clique(lineup: Lineup, formula: Formula) -> None:
     """The more pairs conflict, the better a colouring bounds, and the worse the linear relaxation."""
     density = 2 * len(formula.clauses) / len(formula.cost_literals) ** 2
     share = min(0.05 + 800 * density**2, 4.0)
-    lineup.add("clique", share, first=0.01 + share / 50)
-    _covering(lineup, formula)
+    pairs = np.abs(formula.clauses.select(formula.clauses.lengths == 2).items).reshape(-1, 2)
+    neighbours = len(np.unique(pairs[np.abs(pairs[:, 0] - pairs[:, 1]) == 1].min(axis=1)))
+    if 0.05 < density < 0.4 and neighbours > 0.85 * formula.size:
+        # The variables come in cliques, as the values of a CSP do. Those bound it, and the rest is for SAT.
+        lineup.add("clique", 0.2, first=0.05)
+        lineup.add("core", 1.0)
+        lineup.add("local", 0.2)
+    else:
+        lineup.add("clique", share, first=0.01 + share / 50)
+        _covering(lineup, formula)
 
 
 def _covering(lineup: Lineup, formula: Formula) -> None:

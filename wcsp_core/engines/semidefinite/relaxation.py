@@ -72,7 +72,7 @@ class Relaxation:
             pace=pace,
         )
         crowding = tuning.SDP_DAMPING * penalty * np.bincount(self.corners.ravel() >> 1, minlength=size)
-        descent = _Descent(self._scaled, vectors, crowding, tuning.SDP_MOMENTUM)
+        descent = _Descent(self._scaled, vectors, crowding.astype(np.float64), tuning.SDP_MOMENTUM)
         for _ in range(steps):
             np.copyto(matrix, self._scaled)
             penalise(triangles)

@@ -26,7 +26,7 @@ class Triangles:
     pace: float
 
     def product(self, a: int, b: int) -> float:
-        return self.gram[(a >> 1) * self.size + (b >> 1)] * (1 - 2 * ((a ^ b) & 1))
+        return float(self.gram[(a >> 1) * self.size + (b >> 1)]) * (1 - 2 * ((a ^ b) & 1))
 
     def take(self, a: int, b: int, amount: float) -> None:
         amount *= 1 - 2 * ((a ^ b) & 1)
