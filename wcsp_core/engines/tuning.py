@@ -182,7 +182,7 @@ LOCAL_NEAR_HINT_SECONDS = tuned(1.2, 0.0, 10.0, "For better solutions near a men
 LOCAL_NEAR_HINT_SHARE = tuned(0.03, 0.0, 1.0, "Of a hint's decisions, so many may change and still be near")
 LOCAL_LARGEST_ROW_TABLE = tuned(150_000, 10_000, 10**8, "Arcs times counts, in the dynamic program of a row")
 LOCAL_ROWS_GROWTH = tuned(1.7, 1.0, 3.0, "Of each cycle of renewing rows over the last")
-LOCAL_ROWS_HOT = tuned(0.3, 0.01, 2.0, "Where renewing rows starts to cool, against annealing by small moves")
+LOCAL_ROWS_HOT = tuned(0.9, 0.01, 2.0, "Where renewing rows starts to cool, against annealing by small moves")
 LOCAL_ROWS_COLD = tuned(1.0, 0.1, 10.0, "Where it ends, likewise")
 LOCAL_ROWS_HARDNESS = tuned(
     4.0, 0.5, 100.0, "A rule across rows first costs so many times the first temperature"

@@ -17,6 +17,7 @@ Form = tuple[int, int, int]
 ZERO, ONE = (0, 0, 0), (0, 0, 1)
 NO_TABLE = -1
 _LONGEST_INLINED_SUM = 3
+_SPARSEST_CASES = 64
 
 
 def fixed(number: int) -> Form:
@@ -178,6 +179,22 @@ class GraphBuilder:
             return scaled(left, right[2]) if left[0] else scaled(right, left[2])
         corners = [a * b for a in self.bounds(left) for b in self.bounds(right)]
         return self.node(nodes.PRODUCT, (left, right), min(corners), max(corners))
+
+    def by_cases(self, cases: Sequence[tuple[Form, int]]) -> Form | None:
+        """The number whose truth holds, if the truths are that one decision has each of its values."""
+        first = self.nodes[cases[0][0][0]]
+        decision = first.inputs[0] if first.op == WITHIN else cases[0][0][0]
+        if not decision or self.nodes[decision].op != DECISION or self.size_of(decision) != len(cases):
+            return None
+        truths = {self.equals((decision, 1, 0), value) for value in self.values(decision).tolist()}
+        if truths != {truth for truth, _ in cases}:
+            return None
+        least, entries = self.least[decision], dict(cases)
+        if self.most[decision] - least > _SPARSEST_CASES * len(cases):
+            return None
+        values = range(least, self.most[decision] + 1)
+        table = [entries.get(self.equals((decision, 1, 0), value), cases[0][1]) for value in values]
+        return self.lookup([(decision, 1, 0)], self.table(np.array(table)), least)
 
     def node(
         self,

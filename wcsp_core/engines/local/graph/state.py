@@ -3,7 +3,7 @@
 from wcsp_core.arrays import Floats, Ints, Longs
 from wcsp_core.engines.local.basics import SparseSet
 from wcsp_core.engines.local.graph.functions import Memory
-from wcsp_core.engines.local.graph.nodes import DECISION, ELEMENT, LOOKUP, MAXIMUM, Graph, Wiring
+from wcsp_core.engines.local.graph.nodes import DECISION, ELEMENT, LOOKUP, MAXIMUM, PRODUCT, Graph, Wiring
 from wcsp_core.kernel.layer import kernel, struct
 
 _IDLE = -1
@@ -101,7 +101,8 @@ class State:
         op, place = graph.ops[owner], argument - graph.starts[owner]
         self.work += 2
         is_outdone = op == MAXIMUM and max(old, value) < self.values[owner]
-        if is_outdone or (op == ELEMENT and place and place != memory.cells[argument - place] + 1):
+        is_unread = op == ELEMENT and place and place != memory.cells[argument - place] + 1
+        if is_outdone or is_unread or (op == PRODUCT and not memory.cells[argument + 1 - 2 * place]):
             memory.write(argument, value)
         else:
             self.schedule(owner)

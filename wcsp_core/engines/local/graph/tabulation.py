@@ -30,7 +30,7 @@ def applied(
     if op == nodes.LOOKUP:
         return builder.tables[table][nearest - low]
     if op == nodes.WITHIN:
-        return (first == nearest).astype(np.int64)
+        return np.equal(first, nearest).astype(np.int64)
     return np.abs(first - nearest) if op == nodes.EXCESS else nearest
 
 

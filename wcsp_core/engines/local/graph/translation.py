@@ -1,5 +1,6 @@
 """From a flat model to a graph."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,14 @@ import numpy as np
 from wcsp_core.arrays import Flags, Ints, Longs
 from wcsp_core.engines.local.graph import nodes
 from wcsp_core.engines.local.graph.builder import Form, GraphBuilder, fixed, opposite, scaled
-from wcsp_core.engines.local.graph.definitions import WIDEST_WITH_HOLES, Analysis, Definition, Way
+from wcsp_core.engines.local.graph.catalog import (
+    Catalog,
+    Definition,
+    Way,
+)
+from wcsp_core.engines.local.graph.definitions import in_order
+from wcsp_core.engines.local.graph.exact import Exact
+from wcsp_core.engines.local.graph.monotone import WIDEST_WITH_HOLES
 from wcsp_core.engines.local.graph.nodes import LARGEST
 from wcsp_core.engines.local.graph.rules import Places, Rule, rules_of
 from wcsp_core.engines.local.graph.violations import Violations
@@ -33,16 +41,17 @@ class Translation:
         self.is_hopeless = False
         """Whether some violation is constant."""
         self._rules = rules_of(flat)
-        self._analysis = Analysis(flat, self._rules, Places(len(flat), arrays), stop)
+        self._catalog = Catalog(flat, self._rules, Places(len(flat), arrays), stop)
+        exact = Exact(self._catalog)
         self._violations = Violations(flat, self.builder)
         self._forms = self._violations.forms
-        self._kept = set(range(len(self._rules))) - self._analysis.replaced
-        self._decision_of = np.zeros(len(self._analysis.base), np.int32)
-        for variable in [v for v in self._analysis.atoms_of if not self._analysis.base[v]]:
+        self._kept = set(range(len(self._rules))) - exact.replaced
+        self._decision_of = np.zeros(len(self._catalog.base), np.int32)
+        for variable in [v for v in self._catalog.atoms_of if not self._catalog.base[v]]:
             self._settle(variable, self._forms[variable])
-        for definition in checked(self._analysis.order(), stop.check):
+        for definition in checked(in_order(self._catalog, exact), stop.check):
             self._define(definition)
-        for literal in self._analysis.atom:
+        for literal in self._catalog.atom:
             if flat.lower[literal] == flat.upper[literal]:
                 self._require([self.builder.excess([self._forms[literal]], *[int(flat.lower[literal])] * 2)])
         for number in checked(sorted(self._kept), stop.check):
@@ -64,7 +73,7 @@ class Translation:
             if rule.kind in _GROUPS and rule.enforcement == TRUE and len(rule.signed) > 2
         ]
         """The global constraints that moves can keep whole: their kind, first parameter and arguments."""
-        self._decision_of[: len(flat)] = self._decision_of[self._analysis.base[: len(flat)]]
+        self._decision_of[: len(flat)] = self._decision_of[self._catalog.base[: len(flat)]]
         self.arrays = [self._decision_of[array] for array in arrays]
         """With the decision behind each cell, or 0."""
         self.decisions = self.builder.build().decisions
@@ -72,23 +81,24 @@ class Translation:
 
     def flat_values(self, values: Longs) -> Longs:
         """From those of all nodes."""
-        return values[self._nodes] * self._factors + self._offsets
+        flat_values: Longs = values[self._nodes] * self._factors + self._offsets
+        return flat_values
 
     def suggested(self, variables: Ints, values: Longs) -> tuple[Longs, Flags]:
         """A plan with those values for flat variables, and where it has one. Domains may lack them."""
         plan, given = np.zeros(len(self.builder.nodes), np.int64), np.zeros(len(self.builder.nodes), bool)
-        graph, analysis = self.builder.build(), self._analysis
-        direct = np.isin(variables, list(analysis.atom), invert=True)
+        graph, catalog = self.builder.build(), self._catalog
+        direct = np.isin(variables, list(catalog.atom), invert=True)
         plan[self._decision_of[variables[direct]]] = values[direct]
         given[self._decision_of[variables[direct]]] = True
         literals = np.concatenate((2 * variables[values == 1], 2 * variables[values == 0] + 1))
-        holding = set(literals.tolist()) if analysis.atom else set()
-        for variable, choice in analysis.choices.items():
+        holding = set(literals.tolist()) if catalog.atom else set()
+        for variable, choice in catalog.choices.items():
             if all(literal ^ 1 in holding for literal in choice.literals):
                 decision = self._decision_of[variable]
                 plan[decision], given[decision] = choice.values[-1], len(choice.values) > len(choice.literals)
         for variable in variables[~direct].tolist():
-            literal, value, is_bound = analysis.atom[variable]
+            literal, value, is_bound = catalog.atom[variable]
             if literal in holding and not is_bound:
                 plan[self._decision_of[variable]], given[self._decision_of[variable]] = value, True
         return plan[graph.decisions], given[graph.decisions]
@@ -106,16 +116,16 @@ class Translation:
         if variable < len(self._forms):
             self._forms[variable] = form
         between = self.builder.between
-        for literal, value, is_bound in self._analysis.atoms_of.get(variable, ()):
+        for literal, value, is_bound in self._catalog.atoms_of.get(variable, ()):
             truth = between(form, -LARGEST if is_bound else value, value)
             self._forms[literal >> 1] = opposite(truth) if literal & 1 else truth
 
     def _define(self, definition: Definition) -> None:
         variable, way, numbers, place, follows = definition
-        analysis, sign = self._analysis, 1 if way is Way.LEAST or (way is Way.GATE and place) else -1
+        catalog, sign = self._catalog, 1 if way is Way.LEAST or (way is Way.GATE and place) else -1
         if way is Way.SEARCHED:
             return self._settle(variable, self._decision(variable))
-        if way is not Way.SOLVED and analysis.is_two_valued(variable):
+        if way is not Way.SOLVED and catalog.is_two_valued(variable):
             return self._settle(variable, self._either(variable, numbers, sign))
         decision = self._forms[variable]
         form = (
@@ -129,12 +139,12 @@ class Translation:
         return self._settle(variable, decision)
 
     def _decision(self, variable: int) -> Form:
-        analysis = self._analysis
-        if variable in analysis.choices:
-            values = sorted(analysis.choices[variable].values)
+        catalog = self._catalog
+        if variable in catalog.choices:
+            values = sorted(catalog.choices[variable].values)
             form = self.builder.decision(values[0], values[-1], np.array(values, np.int64))
         else:
-            bounds = analysis.lower[variable], analysis.upper[variable]
+            bounds = catalog.lower[variable], catalog.upper[variable]
             form = self.builder.decision(*bounds, self.flat.holes.get(variable))
         self._decision_of[variable] = form[0]
         return form
@@ -151,7 +161,7 @@ class Translation:
 
     def _confined(self, variable: int, form: Form) -> Form:
         """Require that a computed variable is in its domain."""
-        builder, low, high = self.builder, self._analysis.lower[variable], self._analysis.upper[variable]
+        builder, low, high = self.builder, self._catalog.lower[variable], self._catalog.upper[variable]
         least, most = builder.bounds(form)
         if least < low or high < most:
             self._require([builder.excess([form], low, high)])
@@ -178,28 +188,35 @@ class Translation:
 
     def _either(self, variable: int, numbers: Sequence[int], sign: int) -> Form:
         """Of two values, the lower (or with a sign of -1, the higher) wherever the rules hold with it."""
-        analysis, rules = self._analysis, [self._rules[number] for number in numbers]
-        liked, other = (analysis.lower[variable], analysis.upper[variable])[::sign]
+        catalog, rules = self._catalog, [self._rules[number] for number in numbers]
+        liked, other = (catalog.lower[variable], catalog.upper[variable])[::sign]
         self._settle(variable, fixed(liked))
         fails = [opposite(self._violations.holds(rule)) for rule in rules]
         self._settle(variable, fixed(other))
         for number, rule in zip(numbers, rules, strict=True):
             literals = [rule.enforcement ^ 1, *(rule.signed if rule.kind is Kind.CLAUSE else ())]
-            own = (literal for literal in literals if analysis.base[literal >> 1] == variable)
+            own = (literal for literal in literals if catalog.base[literal >> 1] == variable)
             if any(self._violations.truth(literal) == fixed(1) for literal in own):
                 self._kept.discard(number)
         return scaled(self.builder.within(fails, 0, 0), liked - other, other)
 
     def _tightest(self, variable: int, numbers: Sequence[int], sign: int) -> Form:
         """The least value that the rules allow, or with a sign of -1 the greatest."""
-        analysis, builder = self._analysis, self.builder
-        floor = analysis.lower[variable] if sign > 0 else -analysis.upper[variable]
-        bounds = [fixed(floor)]
+        catalog, builder = self._catalog, self.builder
+        floor = catalog.lower[variable] if sign > 0 else -catalog.upper[variable]
+        cases: defaultdict[Form, list[tuple[Form, int]]] = defaultdict(list)
         for number in numbers:
-            bound, active, is_whole = self._bound(self._rules[number], variable, sign)
-            bounds.append(scaled(builder.product(active, scaled(bound, 1, -floor)), 1, floor))
+            (node, factor, offset), active, is_whole = self._bound(self._rules[number], variable, sign)
+            cases[node, factor, 0].append((active, offset))
             if is_whole:
                 self._kept.discard(number)
+        bounds = [fixed(floor)]
+        for common, offsets in cases.items():
+            if (chosen := builder.by_cases(offsets)) is not None:
+                bounds.append(builder.total([common, chosen]))
+                continue
+            for active, offset in offsets:
+                bounds.append(scaled(builder.product(active, scaled(common, 1, offset - floor)), 1, floor))
         form = builder.maximum(bounds)
         if (listed := self.flat.holes.get(variable)) is not None:
             values = listed if sign > 0 else -listed[::-1]
@@ -210,7 +227,7 @@ class Translation:
 
     def _bound(self, rule: Rule, variable: int, sign: int) -> tuple[Form, Form, bool]:
         """What `sign * variable` must reach, the truth of when it must, and whether the rule says no more."""
-        analysis, builder = self._analysis, self.builder
+        catalog, builder = self._catalog, self.builder
         if rule.kind is Kind.LINEAR and 2 * variable in rule.signed:
             place = rule.signed.index(2 * variable)
             terms, factor = self._violations.arguments(rule), sign * rule.numbers[place]
@@ -223,8 +240,8 @@ class Translation:
             is_whole = rule.first == NO_LOWER or rule.second == NO_UPPER
             return bound, self._violations.truth(rule.enforcement), is_whole
         literals = (rule.enforcement ^ 1, *rule.signed)
-        literal = next(each for each in literals if analysis.base[each >> 1] == variable)
-        _, least, most = analysis.push_of_literal(literal)
+        literal = next(each for each in literals if catalog.base[each >> 1] == variable)
+        _, least, most = catalog.push_of_literal(literal)
         self._forms[literal >> 1] = fixed(literal & 1)
         bound = fixed(sign * ((least if sign > 0 else most) or 0))
         return bound, opposite(self._violations.holds(rule)), least is None or most is None

@@ -12,6 +12,7 @@ from wcsp_core.engines.local.graph.nodes import Graph, Wiring
 from wcsp_core.engines.local.graph.state import State, evaluate
 
 _STEPS_IN_A_RANGE = 10
+_CIRCUIT_WEIGHT = 50
 _MOST_VALUES_PER_ATOM = 32
 
 
@@ -117,8 +118,10 @@ def _steps(graph: Graph) -> Floats:
     extent |= (op == nodes.BOXES) & (place % 5 == 2)
     counted = extent | (op == nodes.EXCESS)
     totals = np.bincount(owners, np.where(extent, greatest, sizes) * counted, count)
-    steps = np.maximum(totals / np.maximum(np.bincount(owners, counted, count), 1), 1)
-    steps = np.minimum(steps, np.maximum(spans, 1))
+    steps: Floats = np.maximum(totals / np.maximum(np.bincount(owners, counted, count), 1), 1)
+    np.minimum(steps, np.maximum(spans, 1), out=steps)
+    # Moves keep a circuit whole, but find it hard to mend one.
+    steps[ops == nodes.CIRCUIT] = 1 / _CIRCUIT_WEIGHT
     enforced = np.flatnonzero(ops == nodes.PRODUCT)
     steps[enforced] = steps[graph.inputs[graph.starts[enforced] + 1]]
     return steps

@@ -245,7 +245,7 @@ class Compiler:
         """From the new number of each next state, or -1 if it is a dead end, to those of this layer's."""
         targets = np.append(np.frombuffer(packed, np.int32), np.int32(-1))[layer.targets]
         labels = np.where(targets >= 0, layer.labels, -1)
-        merged, numbers = distinct([*targets.T, *labels.T], (targets >= 0).any(axis=1))
+        merged, numbers = distinct([*targets.T, *labels.T], targets.max(axis=1, initial=-1) >= 0)
         targets, labels = np.hsplit(merged.astype(np.int32), 2)
         arcs = targets >= 0
         self.work += 100 + layer.targets.size // 20

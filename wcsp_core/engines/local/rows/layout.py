@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wcsp_core.arrays import HARD, Flags, Longs, starts_of
 from wcsp_core.engines import tuning
@@ -126,7 +127,7 @@ def renewal_of(
     for row in rows:
         row.pad(count)
 
-    def joined(name: str, kind: type = np.int64, parts: Sequence[object] = rows) -> Longs:
+    def joined(name: str, kind: type = np.int64, parts: Sequence[object] = rows) -> NDArray[Any]:
         return np.concatenate([getattr(part, name).ravel() for part in parts]).astype(kind)
 
     layers = [layer for each in automata for layer in each]

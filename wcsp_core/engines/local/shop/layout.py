@@ -91,10 +91,10 @@ class Layout:
         values[self.nodes], values[self.mode_nodes] = times - self.shifts, self.mode_values[modes]
         return values[goal.graph.decisions]
 
-    def schedule_of(self, plan: Longs) -> tuple[Longs, Longs]:
+    def schedule_of(self, plan: Longs) -> tuple[Floats, Longs]:
         values, starts = self.goal.values_of(plan), self.events.mode_starts
         modes = np.flatnonzero(self.mode_values == np.repeat(values[self.mode_nodes], np.diff(starts)))
-        return values[self.nodes] + self.shifts, modes
+        return (values[self.nodes] + self.shifts).astype(float), modes
 
     def first_schedule(self, rng: np.random.Generator, spread: float) -> tuple[Floats, Longs]:
         """Priorities and modes. An event comes early if little is before it and much after."""
@@ -122,7 +122,7 @@ class Layout:
                 loads[resource] += load
         return modes
 
-    def sequence(self, priorities: Floats | Longs) -> Longs:
+    def sequence(self, priorities: Floats) -> Longs:
         """The events by priority, but each after those that must be earlier."""
         raised = priorities.tolist()
         for source, later in zip(self.events.sources.tolist(), self.events.later.tolist(), strict=True):

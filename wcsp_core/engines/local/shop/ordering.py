@@ -30,12 +30,11 @@ def ordering(goal: Goal, layout: Layout, rng: np.random.Generator) -> Search:
         elif len(elite) < tuning.LOCAL_ELITE_SCHEDULES:
             priorities, modes = layout.first_schedule(rng, 0.05)
         else:
-            priorities, modes = _between(*(elite[each] for each in rng.permutation(len(elite))[:2]), rng)
+            one, other = rng.permutation(len(elite))[:2]
+            priorities, modes = _between(elite[one], elite[other], rng)
         tabu.shop.modes[:], sequence, known = modes, layout.sequence(priorities), goal.cost
-        tabu.idle, tabu.tenure = (
-            0,
-            int(rng.integers(tuning.LOCAL_TABU_TENURE // 2 + 1, 2 * tuning.LOCAL_TABU_TENURE)),
-        )
+        tabu.tenure = int(rng.integers(tuning.LOCAL_TABU_TENURE // 2 + 1, 2 * tuning.LOCAL_TABU_TENURE))
+        tabu.idle = 0
         seconds = layout.start_seconds
         while tabu.idle < tuning.LOCAL_TABU_PATIENCE and failures < _MOST_FAILURES:
             search_orders(tabu, sequence, int(tuning.LOCAL_STEP / _SECONDS_PER_WORK))

@@ -77,7 +77,7 @@ def _sequence(tabulation: Tabulation, members: Sequence[Form], costs: Costs) -> 
         return None
 
     def own(place: int) -> Longs:
-        return (towns - members[place][2]) * members[place][1]
+        return np.asarray((towns - members[place][2]) * members[place][1])
 
     middle = len(nodes) // 2
     distances = _tabulated(

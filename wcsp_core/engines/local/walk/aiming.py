@@ -10,6 +10,7 @@ from wcsp_core.engines.local.graph.nodes import (
     DIVISION,
     ELEMENT,
     EXCESS,
+    LARGEST,
     LOOKUP,
     MAXIMUM,
     PRODUCT,
@@ -22,6 +23,8 @@ from wcsp_core.kernel.layer import struct
 
 _TRIES = 8
 _SMALL_DOMAIN = 16
+_LONGEST_ROUTE = 256
+"""About so many leaders in a row end a descent, which could else go round a cycle for ever."""
 
 
 @struct
@@ -64,7 +67,7 @@ class Aim:
 
     def passes_to_leader(self) -> bool:
         values, leader = self.state.values, self.state.graph.partners[self.node]
-        if not leader or values[leader] != values[self.node] or not self.random.below(16):
+        if not leader or values[leader] != values[self.node] or not self.random.below(_LONGEST_ROUTE):
             return False
         self.node = leader
         return True
@@ -147,15 +150,15 @@ class Aim:
 
     def into_table(self, node: int, wanted: int) -> None:
         state, graph = self.state, self.state.graph
-        nearest = abs(state.values[node] - wanted)
-        for attempt in range(_TRIES):
+        nearest, sign = LARGEST, 1 if wanted < state.values[node] else -1
+        for attempt in range(min(_TRIES + (graph.high[node] - graph.low[node] >> 3), 4 * _TRIES)):
             argument = self.any_argument(node)
             below = graph.inputs[argument]
             value = self.other_value(below)
             if attempt < 2 and graph.ops[below] != DECISION:
                 value = min(max(state.values[below] + 2 * attempt - 1, graph.least[below]), graph.most[below])
             total = state.sums[node] + graph.factors[argument] * (value - state.values[below])
-            distance = abs(graph.of_sum(node, total) - wanted)
+            distance = max(sign * (graph.of_sum(node, total) - wanted), 0)
             if not self.has_moved(below):
                 if distance < nearest or not self.node:
                     self.node, self.wanted = below, value
@@ -204,8 +207,10 @@ class Aim:
         state, graph, random, memory = self.state, self.state.graph, self.random, self.state.memory
         op, first, at = graph.ops[node], graph.starts[node], memory.arguments(node)
         turn = random.below(len(at))
-        if op == CIRCUIT or wanted > state.values[node]:
+        if wanted > state.values[node]:
             self.stir(first + turn)
+        elif op == CIRCUIT:
+            self.into_circuit(node, turn)
         elif op == REGULAR:
             self.stir(first + self.near_a_fault(node))
         elif op == DISTINCT:
@@ -226,6 +231,27 @@ class Aim:
                 if entry != WILDCARD and self.set_argument(first + place, entry):
                     return
             self.stir(first + turn)
+
+    def into_circuit(self, node: int, turn: int) -> None:
+        """Lead one of two nodes with the same successor to a node that has no predecessor."""
+        memory, first = self.state.memory, self.state.graph.starts[node]
+        successors, counts = memory.arguments(node), memory.marks
+        count, orphan, spare = len(successors), -1, -1
+        for each in range(count):
+            counts[each] = 0
+        for each in successors:
+            if 0 <= each < count:
+                counts[each] += 1
+        for each in range(turn, turn + count):
+            each -= count if each >= count else 0
+            orphan = orphan if counts[each] else each
+            if not 0 <= successors[each] < count or counts[successors[each]] > 1:
+                spare = each
+        self.state.work += count
+        if orphan < 0 or not self.random.below(4):
+            self.stir(first + turn)
+        else:
+            self.set_argument(first + (spare if self.random.below(2) else self.random.below(count)), orphan)
 
     def near_a_fault(self, node: int) -> int:
         """The place of a fault of an automaton, or one shortly before it."""

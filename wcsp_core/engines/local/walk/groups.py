@@ -95,7 +95,7 @@ def laid_out(groups: Sequence[Group], node_count: int) -> Groups:
 def first_plan(translation: Translation, groups: Sequence[Group], rng: np.random.Generator) -> Longs:
     """Values near 0, but distinct in a permutation and one cycle in a tour, as far as greed gets."""
     builder, graph = translation.builder, translation.builder.build()
-    values = np.clip(0, graph.least, graph.most)
+    values: Longs = np.clip(0, graph.least, graph.most)
     for node, listed in builder.domains.items():
         values[node] = listed[np.abs(listed).argmin()]
     placed: set[int] = set()

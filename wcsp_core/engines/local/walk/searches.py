@@ -60,7 +60,7 @@ class Walk:
             ),
             ways=ways,
             depths=depths,
-            movable=np.repeat(movable, np.where(graph.partners[movable], 1, 16 if followers else 1)),
+            movable=np.repeat(movable, np.where(graph.partners[movable], 1, 32 if followers else 1)),
             leaders=np.empty(len(followers), np.int32),
             cost_follows=bool(followers) and bool(below(graph, wiring.priced)[followers].any()),
             best=state.values.copy(),

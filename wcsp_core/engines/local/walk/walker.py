@@ -9,6 +9,7 @@ import math
 
 from wcsp_core.arrays import HARD, Floats, Ints, Longs
 from wcsp_core.engines.local.basics import Random, SparseSet
+from wcsp_core.engines.local.graph.nodes import CIRCUIT
 from wcsp_core.engines.local.graph.state import State
 from wcsp_core.engines.local.walk.aiming import Aim
 from wcsp_core.engines.local.walk.moves import ALONE, JUMP, Move
@@ -133,11 +134,14 @@ class Walker:
         return False
 
     def may_pay(self, threshold: float) -> bool:
-        """Whether the move could be good enough if it left no rule violated."""
+        """Whether the move could be good enough once decisions have followed. That is dear to find out."""
         state, gain = self.state, 0.0
+        for place, node in enumerate(state.trail[: state.trail_size]):
+            if state.graph.ops[node] == CIRCUIT and state.values[node] > state.old_values[place]:
+                return False
         for root in state.broken.members():
             gain += state.weights[root] * (1 + state.values[root] * state.wiring.units[root])
-        return bool(self.cost_weight * (state.cost - state.old_cost) - gain <= threshold)
+        return self.cost_follows or self.cost_weight * (state.cost - state.old_cost) - gain <= threshold
 
     def settle(self) -> None:
         """Let decisions follow the leaders that this move has touched. Along a route, values mostly rise."""
@@ -177,7 +181,7 @@ class Walker:
         goes_on = self.start(self.ways[arm], member)
         while goes_on:
             state.propagate()
-            if len(self.leaders) and (self.cost_follows or self.may_pay(threshold)):
+            if len(self.leaders) and self.may_pay(threshold):
                 self.settle()
             score, depth = self.score(), depth - 1
             goes_on = score > threshold and depth >= 0 and self.mend()
