@@ -39,8 +39,9 @@ SECTIONS = {
     },
     "definitions": {
         "works": "[[cell != 'off' for cell in row] for row in s]",
-        "small": "[[x[i][j] <= j for j in range(4)] for i in range(4)]",
-        "load": "[sum(w[i][j] * x[i][j] for j in range(4)) for i in range(4)]",
+        "small": "[[x[i][j] <= j for j in range(4)] for i in range(4) if True]",
+        "load": "[sum(w[i][j] * x[i][j] for j in range(4)) for i in range(4) if True]",
+        "ragged": "[[x[i][j] + k for k, j in enumerate(lists[i])] for i in range(4)]",
         "mixed": "[1, x[0][0], t[1], x[1][1] + 2]",
     },
 }
@@ -111,6 +112,7 @@ GRAMMAR = {
         "w[I]",
         "[N, N, N]",
         "lists[I]",
+        "ragged[I]",
         "small[I]",
     ],
     "S": ["s[I]", "s[:, I]", "s[staff[I]['id']]", "s[I][I:]"],
@@ -271,6 +273,14 @@ def test_an_error_in_a_late_round_is_that_round_s():
     family = {"for": "i in range(300) for j in range(300)", "expr": "x[i] + x[(i + j) // 598 * 300] <= 1"}
     error = refusal(json_model, {"x": {"values": "bool", "shape": [300]}}, family)
     assert (error.path, error.message) == ("constraints[0].expr", "the index 300 is outside 0..299")
+
+
+def test_a_large_definition_is_expanded_where_it_is_used():
+    variables = {"on": {"values": "bool", "shape": [150, 364, 32]}}
+    definitions = {"works": "[[sum(day) for day in row] for row in on]"}
+    runs = {"for": "p in range(150) for d in range(363)", "expr": "sum(works[p][d:d + 2]) <= 1"}
+    model = json_model(variables, runs, definitions=definitions)
+    assert [len(piece) for piece in pieces_of(model.constraints)] == [150 * 363]
 
 
 def test_a_year_s_roster_is_a_few_batches():

@@ -198,6 +198,16 @@ def test_errors_and_warnings_name_the_data_file():
     ]
 
 
+def test_a_cell_may_hold_a_list():
+    data = ("staff.csv", b'name,off\nAnn,"a, B"\nBob,\nCem,c;b')
+    rules = [{"for": "s in staff", "expr": "y not in split(s['off'])"}]
+    model = with_data(data, variables={"y": list("abcd")}, constraints=rules)
+    assert list(solutions(model)) == [("d",)]
+    assert model.warnings == [
+        "staff.csv, row 2, column 'off': no variable has the value 'B'; did you mean 'b'?"
+    ]
+
+
 def test_dates_and_times_become_numbers():
     costs = (
         "[minutes(s['from']), day_number(s['first_day']) - day_number('2024-03-01'), weekday(s['first_day'])]"

@@ -11,7 +11,7 @@ from wcsp_core.formats.language import global_constraints as globals_
 from wcsp_core.formats.language.columns import has_variables
 from wcsp_core.formats.language.expander import Expander, Function
 from wcsp_core.formats.language.expansion import spend
-from wcsp_core.formats.language.indexing import pick
+from wcsp_core.formats.language.indexing import label_of, pick
 from wcsp_core.formats.language.json_text import Place
 from wcsp_core.formats.language.lookups import ANY, look_up, table
 from wcsp_core.formats.language.parser import is_name
@@ -62,6 +62,19 @@ def built_in(expander: Expander) -> dict[str, Function]:
         vocabulary.mentioned |= {name: None for name in _WEEKDAYS if name not in vocabulary.mentioned}
         return _WEEKDAYS[(_day_number(date) + _EPOCH.weekday()) % 7]
 
+    def split(cell: Value) -> Value:
+        """The items of a cell such as `Mon, Tue`."""
+        if (text := single(cell)) is None or type(text) is int:
+            return [] if text is None else [text]
+        if not isinstance(text, str):
+            raise InputError(f"expected text, not {describe(text)}; in a cell, write 1; 2 for two numbers")
+        spend(len(text))
+        items = [label_of(item) for item in map(str.strip, re.split(r"[,;|\n]", text)) if item]
+        for item in items:
+            if isinstance(item, str):
+                vocabulary.mentioned.setdefault(item, vocabulary.place(text))
+        return items
+
     known: list[tuple[str, str, Callable[..., Value]]] = [
         ("abs", "number", arithmetic.absolute),
         ("min", "...", lambda *values: arithmetic.extreme(Op.MIN, flatten(values))),
@@ -74,6 +87,7 @@ def built_in(expander: Expander) -> dict[str, Function]:
         ("range", "[start, ]stop[, step]", _range),
         ("zip", "...", _zip),
         ("enumerate", "list", lambda items: _zip(range(_length(items)), items)),
+        ("split", "text", split),
         ("minutes", "time", _minutes),
         ("day_number", "date", _day_number),
         ("weekday", "date", weekday),

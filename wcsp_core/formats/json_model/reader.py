@@ -86,7 +86,13 @@ class Reader:
         for name, place in section("functions").items():
             self.expander.functions[name] = own_function(name, place, self.expander, self._parse)
         for name, place in section("definitions").items():
-            self._define(name, place, self._evaluate(place))
+            with place as given:
+                is_text = isinstance(given, str)
+                self._define(
+                    name,
+                    place,
+                    self.rounds.defined(self._parse(place), place) if is_text else self._evaluate(place),
+                )
         if "constraints" in members:
             # Meta-constraints come last, so that they may name any other.
             numbered = enumerate(members["constraints"].items(), 1)

@@ -132,7 +132,7 @@ def small_integers(values: Iterable[Value]) -> list[Any] | None:
 
 def has_variables(values: Iterable[Value]) -> bool:
     for value in values:
-        if type(value) is Array or (type(value) is Term and value.constant is None):
+        if isinstance(value, Array) or (type(value) is Term and value.constant is None):
             return True
         inner = value.options if type(value) is Column else value.values() if type(value) is dict else value
         if not isinstance(inner, str | range) and isinstance(inner, Iterable) and has_variables(inner):

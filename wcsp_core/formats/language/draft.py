@@ -18,6 +18,7 @@ from wcsp_core.formats.language.expansion import (
     LARGEST_NUMBER,
     MOST_DOMAIN_SIZE,
     MOST_VARIABLES,
+    allow_for_variables,
     spend,
     too_long,
     too_many_variables,
@@ -122,6 +123,7 @@ class Draft:
                 endings
             )
         self.names += names
+        allow_for_variables(first, len(self.names))
         self.domains += [domain] * len(names)
         self._firsts.append(first)
         self._likes.append(like)
@@ -156,8 +158,7 @@ class Draft:
         if isinstance(value, Term):
             return self.names[value.expr.index] if isinstance(value.expr, Var) else "..."
         if isinstance(value, dict):
-            texts = (item for item in value.values() if isinstance(item, str))
-            return next(texts, "an object")
+            return ", ".join([item for item in value.values() if isinstance(item, str)][:2]) or "an object"
         return "null" if value is None else str(value)
 
     def mark(self) -> Sequence[int]:

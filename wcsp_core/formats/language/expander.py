@@ -201,7 +201,7 @@ class Expander:
                 continue
             else:
                 key = self.value(index)
-            size = array.counted if type(array) is Array else len(array) if type(array) is list else 0
+            size = array.counted if isinstance(array, Array) else len(array) if type(array) is list else 0
             if type(key) is int and 0 <= key - first < size:
                 array = array[key - first]
             elif not first and _counts_from_the_end(index):
@@ -221,7 +221,7 @@ class Expander:
         array = array.as_array() if type(array) is Column else array
         if type(array) is Column:
             items = lifted(_sliced, array, *limits)
-        elif type(array) is Array and any(columns_in(limits)):
+        elif isinstance(array, Array) and any(columns_in(limits)):
             positions: Any = spread(lifted(_sliced, range(len(array)), *limits), also_constants=True)
             items = [array.at(at.picks if type(at) is Column else at) for at in positions]
         else:

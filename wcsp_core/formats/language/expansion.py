@@ -21,8 +21,9 @@ MOST_VARIABLES = 4_000_000
 MOST_DOMAIN_SIZE = 2**31 - 1
 MOST_DECIMALS = 18
 LARGEST_NUMBER = 2**63 - 2
-MOST_STEPS = 6_000_000
+MOST_STEPS = 5_000_000
 _STEPS_A_BYTE = 8
+_STEPS_A_VARIABLE = 100
 _ROUNDED_DIGITS = (9, 6, 3)
 
 
@@ -117,6 +118,13 @@ def spend(steps: int) -> None:
         raise _too_large()
 
 
+def allow_for_variables(before: int, after: int) -> None:
+    """A model with many variables has much to say about them."""
+    current().steps += min(after * _STEPS_A_VARIABLE, MOST_STEPS) - min(
+        before * _STEPS_A_VARIABLE, MOST_STEPS
+    )
+
+
 def foresee(steps: int) -> None:
     """Refuse now what is sure to be refused later."""
     if steps > MOST_STEPS and steps > current().steps:
@@ -140,4 +148,4 @@ def too_fine() -> LimitError:
 
 
 def _too_large() -> LimitError:
-    return ExpansionError(f"the model expands past the limit of {MOST_STEPS:,} steps")
+    return ExpansionError(f"the model expands past the limit of {MOST_STEPS:,} steps and what its size adds")

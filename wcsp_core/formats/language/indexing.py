@@ -80,7 +80,7 @@ def position_in(axis: Axis, value: Value) -> Term:
 
 
 def _item(array: Value, key: Value, first: int) -> Value:
-    if type(array) is Array and type(key) is Column:
+    if isinstance(array, Array) and type(key) is Column:
         at = key if key.options is None and isinstance(array.axes[0], range) else None
         if at and first <= at.picks.min() and at.picks.max() < first + len(array):
             return array.at(at.picks - first)

@@ -1,6 +1,7 @@
 """Runs a loop whose body posts constraints: round by round, or in bulk if that would take long."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
@@ -13,6 +14,7 @@ from wcsp_core.errors import InputError
 from wcsp_core.formats.language import syntax
 from wcsp_core.formats.language.arithmetic import add, multiply, number
 from wcsp_core.formats.language.columns import Column, Split, column, integers, lifted, renumbered, spread
+from wcsp_core.formats.language.deferred import deferred
 from wcsp_core.formats.language.draft import Draft
 from wcsp_core.formats.language.expander import Expander, decided, iterable, unpacked
 from wcsp_core.formats.language.expansion import ExpansionError, current, foresee, spend
@@ -78,17 +80,25 @@ class Rounds:
         singly = partial(self._singly, clauses, body)
         if not bulk or self._is_trying:
             return singly()
-        if expander.rounds == 1 and self._is_soon_done(singly):
+        if expander.rounds == 1 and self._is_soon_done(singly, BULK_STEPS):
             return
         groups = [_Group(expander.rounds, expander.bound, clauses)]
         while groups:
             with expander.restored():
                 groups += reversed(self._advance(groups.pop(), body))
 
-    def _is_soon_done(self, work: Callable[[], object]) -> bool:
-        """Does the work within BULK_STEPS, or else takes it back."""
+    def defined(self, node: syntax.Node, place: AbstractContextManager[object]) -> Value:
+        """The value of a definition."""
+        found: list[Value] = []
+        is_list = isinstance(node, syntax.Comprehension)
+        if is_list and self._is_soon_done(lambda: found.append(self._expander.value(node)), 10 * BULK_STEPS):
+            return found[0]
+        return deferred(node, self._expander, place)
+
+    def _is_soon_done(self, work: Callable[[], object], steps: int) -> bool:
+        """Does the work within the steps, or else takes it back."""
         expansion, mark = current(), self._draft.mark()
-        aside = max(0, expansion.steps - BULK_STEPS)
+        aside = max(0, expansion.steps - steps)
         expansion.steps, self._is_trying = expansion.steps - aside, True
         try:
             with self._expander.restored():
@@ -97,7 +107,7 @@ class Rounds:
             if not aside:
                 raise
             self._draft.undo(mark)
-            expansion.steps = BULK_STEPS // 2
+            expansion.steps = steps // 2
             return False
         finally:
             expansion.steps, self._is_trying = expansion.steps + aside, False
@@ -136,7 +146,7 @@ class Rounds:
         whole = partial(expander.read, objective, draft.optimize, maximize)
         if not loops:
             whole()
-        if not loops or self._is_soon_done(whole):
+        if not loops or self._is_soon_done(whole, BULK_STEPS):
             return
         for factor, loop in loops:
             self.each(loop.clauses, partial(charge, factor, loop.item))
