@@ -100,7 +100,7 @@ def test_it_fits_a_narrow_screen_and_follows_the_colour_scheme(api, page):
     for route, sign in [
         ("load", "idle"),
         ("jobs", "longlong"),
-        (f"jobs/{id}", "Constraint"),
+        (f"jobs/{id}", "(line 2)"),
         ("submit", "Cargo"),
     ]:
         page.goto(f"{api.url}/dashboard#/{route}")
