@@ -78,7 +78,7 @@ class Answers:
                     break
             else:
                 complete = True
-        except Stopped:
+        except (Stopped, KeyboardInterrupt):
             pass
         self._conclude(complete)
 

@@ -55,5 +55,5 @@ def _items_for(shown: Shown) -> str:
         return f"constraint wcsp_name_{f'bools({arrays})' if is_bool else f'ints({arrays}, {shown.labels})'};"
 
     if shown.is_optional:
-        return item("", f"deopt({cell})", shown.is_bool) + item(".occurs", f"occurs({cell})", True)
+        return item("", f"wcsp_value({cell})", shown.is_bool) + item(".occurs", f"occurs({cell})", True)
     return item("", cell, shown.is_bool or shown.is_set)

@@ -52,6 +52,7 @@ CASES = [
     ("no_overlap", OPTIONAL, "disjunctive_strict(s, d)"),
     ("cumulative", TASKS + "var 1..3: c;", "cumulative(s, d, [1, c, 1], 3)"),
     ("cumulative", OPTIONAL + "var 1..3: c;", "cumulative(s, d, [1, 2, 1], c)"),
+    ("cumulative", OPTIONAL, "cumulative([<>, s[2], s[3]], d, [1, 2, 1], 2)"),
     ("no_overlap_2d", BOXES, "diffn(x, y, w, [2, w[1]])"),
     ("no_overlap_2d", BOXES, "diffn_nonstrict(x, y, w, [2, w[1]])"),
     ("bin_packing", X, "bin_packing(4, x, array1d(0..3, [3, 2, 0, 2]))"),

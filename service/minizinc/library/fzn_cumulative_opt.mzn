@@ -5,4 +5,4 @@ predicate fzn_cumulative_opt(
     var int: capacity
 ) =
     wcsp_cumulative(
-        [deopt(s) | s in start], duration, [occurs(start[i]) * resource[i] | i in index_set(start)], capacity);
+        [wcsp_value(s) | s in start], duration, [occurs(start[i]) * resource[i] | i in index_set(start)], capacity);

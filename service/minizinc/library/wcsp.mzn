@@ -32,6 +32,10 @@ predicate wcsp_bin_packing(
 
 function int: wcsp_first(array[int] of var int: xs) = if length(xs) = 0 then 1 else min(index_set(xs)) endif;
 
+% `deopt` is undefined for what the compiler knows to be absent.
+function var int: wcsp_value(var opt int: x) = if ub(bool2int(occurs(x))) = 1 then deopt(x) else 0 endif;
+function var bool: wcsp_value(var opt bool: x) = if ub(bool2int(occurs(x))) = 1 then deopt(x) else false endif;
+
 function array[int] of int: wcsp_arcs(array[int, int] of int: d) =
     [[q, s, d[q, s]][k] | q in index_set_1of2(d), s in index_set_2of2(d) where d[q, s] > 0, k in 1..3];
 

@@ -123,15 +123,14 @@ class _Translation:
         if objective is not None and items.maximize:
             objective = times(-1, objective)
         variables = self.variables.build()
+        numbers = zip(self._list([*start]), start.values(), strict=True)
         model = Model(
             variables,
             constraints=self.constraints,
             penalties=[] if objective is None else [Penalty(OBJECTIVE, objective)],
             units=Units(maximize=items.maximize),
             search=list(self._phases(branchings)),
-            start=value_indices(variables, zip(self._list([*start]), start.values(), strict=True))
-            if start
-            else None,
+            start=value_indices(variables, numbers) if start else None,
         )
         return FlatZinc(model, outputs, objective is not None, self._unbounded, self._reach)
 
