@@ -8,7 +8,7 @@ import numpy as np
 
 from wcsp_core.arrays import Ints, Longs, no_longs, starts_of
 from wcsp_core.model.batches import Batch, PenaltyBatch, pieces_of, weights_of
-from wcsp_core.model.expressions import Call, Expr, Op, Var, calls_in
+from wcsp_core.model.expressions import Call, Expr, Op, Var
 from wcsp_core.model.interpreter import LIMIT, WILD, Machine, run
 from wcsp_core.model.model import Model
 
@@ -20,7 +20,8 @@ class Program:
         self.weights = np.array(weights_of(model.constraints), np.int64)
         self._slots = [0] * len(model.variables)
         self._slot_of_number: dict[int, int] = {}
-        self._steps: list[tuple[int, int, int, int]] = []
+        self._steps: list[int] = []
+        """Four numbers each: the operator, the target, where its data are, and how many operands it has."""
         self._operands: list[int] = []
         self._data: list[int] = []
         self._data_at: dict[tuple[Op, int], int] = {}
@@ -57,7 +58,7 @@ class Program:
             else:
                 roots += self._emit([part.expr for part in piece], known, 0)
             rows = len(piece) if isinstance(piece, Batch) else 1
-            pieces.append((rows, column, len(is_variable), len(self._steps), len(roots)))
+            pieces.append((rows, column, len(is_variable), len(self._steps) // 4, len(roots)))
             factors.append(
                 piece.weights if isinstance(piece, PenaltyBatch) else np.ones(len(piece), np.int64)
             )
@@ -102,16 +103,30 @@ class Program:
                 self._slots.append(expr)
             return self._slot_of_number[expr]
 
-        for call in calls_in(roots, skip=known):
-            self._operands += map(slot, call.args)
-            if call.data is not None and (call.op, id(call.data)) not in self._data_at:
-                self._data_at[call.op, id(call.data)] = len(self._data)
-                self._data += self._encoded(call)
-            data_at = -1 if call.data is None else self._data_at[call.op, id(call.data)]
-            self._steps.append((call.op.value, len(self._slots), data_at, len(call.args)))
-            known[call] = len(self._slots)
-            self._slots.append(0)
+        # `calls_in` would do, but this is the one walk over all of a large model, so its speed counts.
+        waiting = [root for root in reversed(roots) if isinstance(root, Call)]
+        while waiting:
+            call = waiting[-1]
+            if call in known:
+                waiting.pop()
+            elif missing := [arg for arg in call.args if type(arg) is Call and arg not in known]:
+                waiting += missing
+            else:
+                self._operands += map(slot, call.args)
+                data_at = -1 if call.data is None else self._place_of(call)
+                self._steps += call.op._value_, len(self._slots), data_at, len(call.args)
+                known[waiting.pop()] = len(self._slots)
+                self._slots.append(0)
         return list(map(slot, roots))
+
+    def _place_of(self, call: Call) -> int:
+        """Of its data, which calls may share."""
+        start = len(self._data)
+        if call.op is Op.SUM:
+            self._data += call.data
+        elif (start := self._data_at.setdefault((call.op, id(call.data)), start)) == len(self._data):
+            self._data += self._encoded(call)
+        return start
 
     def _encoded(self, call: Call) -> Iterable[int]:
         data = call.data
