@@ -11,12 +11,11 @@ from wcsp_core.goals.baseline import changes
 from wcsp_core.goals.ranked import solve_ranked
 from wcsp_core.goals.ranks import Ranks
 from wcsp_core.goals.statement import restated
-from wcsp_core.model.exclusion import excluding
 from wcsp_core.model.hints import hint_warnings
 from wcsp_core.model.model import Model
+from wcsp_core.next_best import next_best
 from wcsp_core.options import merged
 from wcsp_core.reports import progress_of, result_of, solution_of
-from wcsp_core.running.board import Board
 from wcsp_core.running.stop import Stop
 from wcsp_core.search import board_for, search
 
@@ -74,7 +73,7 @@ def _solve_plain(
 
     board.listener = report
     search(board, options, stop)
-    ranked = _next_best(board, top, options, stop) if options.solutions > 1 else None
+    ranked = next_best(board, top, options, stop) if options.solutions > 1 else None
     result = result_of(board, started)
     if ranked is not None:
         result.solutions = [
@@ -82,15 +81,3 @@ def _solve_plain(
         ]
         result.stats["solutions_proved"] = sum(each.closed and each.best is not None for each in ranked)
     return result
-
-
-def _next_best(first: Board, top: int, options: Options, stop: Stop) -> list[Board]:
-    """A board for each of the K best: the best solution that the earlier ones do not hold."""
-    boards, options = [first], options.model_copy(update={"hint": None})
-    while len(boards) < options.solutions and boards[-1].closed and boards[-1].best is not None and not stop:
-        found = [board.best for board in boards if board.best is not None]
-        boards.append(Board(excluding(first.model, found), boards[-1].upper, top))
-        search(boards[-1], options, stop)
-        first.warnings += [each for each in boards[-1].warnings if each not in first.warnings]
-        first.count("nodes", boards[-1].stats.get("nodes", 0))
-    return boards

@@ -14,7 +14,7 @@ from tests.support.brute_force import assignments, optimum
 from tests.support.random_models import random_boolean, random_network
 from tests.support.shared import SHARED, needs_shared
 from wcsp_core import check, explain, read, solve
-from wcsp_core.explanation import cores
+from wcsp_core.engines import tuning
 from wcsp_core.model.checker import charges
 from wcsp_core.network.tidy import select_rows
 
@@ -106,10 +106,7 @@ def pigeons(count):
 
 
 def test_the_engines_answer_what_the_sat_solver_cannot(monkeypatch):
-    def give_up(self, assumptions):
-        return None
-
-    monkeypatch.setattr(cores.Cores, "_solve", give_up)
+    monkeypatch.setattr(tuning, "LCG_QUESTION_CONFLICTS", 0)
     explanation = explain(pigeons(3), INFEASIBLE)
     assert (explanation.conflict, explanation.minimal) == (["p0 != p1", "p0 != p2", "p1 != p2"], True)
 

@@ -52,8 +52,8 @@ def test_time_goes_to_the_engine_that_closes_the_gap_and_the_others_keep_a_floor
     assert 0.08 < guesser.spent / prover.spent < 0.35
 
 
-def test_one_that_needs_a_solution_waits_for_it():
-    waiting = Contender("a", endless(), needs_solution=True)
+def test_one_that_is_not_ready_waits():
+    waiting = Contender("a", endless(), ready=lambda: False)
     run([waiting, Contender("b", endless())], 1000)
     assert waiting.spent == 0
 

@@ -31,6 +31,20 @@ def tuned(value: Number, lowest: Number, highest: Number, reason: str) -> Number
 
 # auto
 
+AUTO_LOCAL_SHARE = tuned(0.5, 0.01, 10.0, "the time of local search on a flat model, against lcg's")
+AUTO_LNS_SHARE = tuned(0.7, 0.01, 10.0, "the same for lns")
+AUTO_NETWORK_SHARE = tuned(0.4, 0.01, 10.0, "the same for the network engines, where the tables stay small")
+AUTO_MIP_SHARE = tuned(0.5, 0.01, 10.0, "the same for mip, on a linear model")
+AUTO_SAT_SHARE = tuned(1.0, 0.01, 10.0, "the same for a SAT solver, where nothing is minimised")
+AUTO_IMPROVERS_AFTER = tuned(
+    0.05, 0.0, 10.0, "easy problems are proved before local search and lns are built"
+)
+AUTO_REPAIR_SECONDS = tuned(1.3, 0.0, 60.0, "local search repairs a hint before any other engine starts")
+AUTO_FORMS_AFTER = tuned(0.3, 0.0, 10.0, "the least wait of an engine that needs another form")
+AUTO_FORM_SECONDS = tuned(3e-5, 0.0, 1e-3, "its further wait for each argument of a constraint")
+AUTO_BOOLEAN_LCG_SHARE = tuned(0.25, 0.01, 10.0, "the time of lcg, lns and lookahead on clauses and rows")
+AUTO_MOST_LOOKAHEAD_TERMS = tuned(1000, 0, 10**6, "lookahead assumes each term at each node")
+
 
 # Presolve of networks
 
@@ -195,8 +209,8 @@ LOCAL_ELITE_SCHEDULES = tuned(6, 2, 50, "Starts lie between two of so many good 
 
 # lcg
 
-LCG_WORK_A_SECOND = tuned(500_000_000, 10**8, 10**10, "units of counted work in a nominal second")
-LCG_SLICE = tuned(1_500_000, 10**4, 10**8, "work between two looks at the board")
+LCG_WORK_A_SECOND = tuned(250_000_000, 10**8, 10**10, "units of counted work in a nominal second")
+LCG_SLICE = tuned(1_000_000, 10**4, 10**8, "work between two looks at the board")
 LCG_OFFER_WORK = tuned(30, 0, 1000, "work for each variable when a solution is restored and checked")
 LCG_EXTENSION_CONFLICTS = tuned(200, 1, 10**5, "to fill in the rest of another engine's solution")
 LCG_FIRST_PHASE = tuned(1000, 10, 10**6, "conflicts before the search first changes its manner")
@@ -213,8 +227,13 @@ LCG_LARGEST_RELAXATION = tuned(
 )
 LCG_ROOT_PIVOTS = tuned(20_000, 1, 10**7, "simplex iterations for the relaxation at the root")
 LCG_NODE_PIVOTS = tuned(300, 1, 10**5, "those at any other node, and between two looks at the board")
-LCG_RELAXATION_WORK = tuned(120_000, 0, 10**7, "the work of calling HiGHS from Python")
+LCG_RELAXATION_WORK = tuned(60_000, 0, 10**7, "the work of calling HiGHS from Python")
 LCG_WIDE_DOMAIN = tuned(200, 2, 10**6, "a variable with more values counts as a quantity")
+LCG_QUESTION_CONFLICTS = tuned(
+    20_000, 20, 10**7, "a harder next-best or conflict goes to the whole portfolio"
+)
+LCG_LOADS_BEFORE_BOUNDS = tuned(6.0, 0.0, 100.0, "they also wait so many times what a solver takes to load")
+LCG_HALVING_SHARE = tuned(1.5, 0.01, 10.0, "the time of halving quantities, against that from above")
 LCG_ACTIVITY_DECAY = tuned(0.95, 0.8, 0.999, "how fast old conflicts stop steering the search")
 LCG_RESTART_UNIT = tuned(30, 1, 1000, "the fewest conflicts between restarts")
 LCG_REDUCE_INTERVAL = tuned(2000, 100, 10**5, "conflicts until idle clauses are first dropped")
@@ -245,7 +264,7 @@ LNS_SIDEWAYS = tuned(0.5, 0.0, 1.0, "how often a solution that costs the same wi
 LNS_SHAKEN_PAIRS = tuned(0.3, 0.0, 1.0, "the part of freed precedences that such a move first tries reversed")
 LNS_MEMORY = tuned(0.95, 0.5, 1.0, "how much of its record a neighbourhood keeps at each try")
 LNS_FLOOR = tuned(0.15, 0.01, 1.0, "the time of one that gains nothing, against that of the best")
-LNS_OVERHEAD = tuned(120_000, 0, 10**7, "the work of choosing a neighbourhood in Python")
+LNS_OVERHEAD = tuned(80_000, 0, 10**7, "the work of choosing a neighbourhood in Python")
 LNS_SINGLE_ARRAYS = tuned(2, 0, 10, "the largest arrays are also tried as all that is kept")
 LNS_MOST_AXES = tuned(4, 0, 10, "the axes with most variables give rows, columns and blocks")
 LNS_SEGMENTS = tuned(3, 1, 20, "the most pieces of a route that go free at once")

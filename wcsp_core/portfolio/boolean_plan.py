@@ -1,9 +1,10 @@
-"""What `auto` runs on a problem with clauses, linear rows or expressions, or with nothing to minimise."""
+"""What `auto` runs on a problem with clauses or linear rows, or with nothing to minimise."""
 
 import numpy as np
 
 from wcsp_core.arrays import HARD
 from wcsp_core.encodings.formula import Formula
+from wcsp_core.engines import tuning
 from wcsp_core.engines.combinatorial.clique import is_clique_problem
 from wcsp_core.engines.combinatorial.enumeration import is_enumerable
 from wcsp_core.errors import InputError
@@ -31,8 +32,6 @@ def boolean_plan(problem: Problem, board: Board) -> list[Contender]:
     presolve = _PRESOLVE_SECONDS * (len(formula.clauses.items) + len(formula.rows.coefficients))
     if not len(formula.cost_literals):
         _satisfaction(lineup, formula, presolve)
-    elif model.constraints or model.penalties:
-        _expressions(lineup, formula, presolve)
     elif is_clique_problem(formula):
         _clique(lineup, formula)
     elif _is_arithmetic(formula):
@@ -43,11 +42,17 @@ def boolean_plan(problem: Problem, board: Board) -> list[Contender]:
         _covering(lineup, formula)
     else:
         _structured(lineup, presolve)
-    if len(formula.cost_literals) and not (len(model.tables) or model.constraints or model.penalties):
+    if len(formula.cost_literals) and not len(model.tables):
         share = 0.5 if is_clique_problem(formula) else 3.0
         lineup.contenders.append(
             Contender("recovery", on_hidden_network(problem, board), share, after=0.1 + presolve / 5)
         )
+    later = tuning.AUTO_FORMS_AFTER + presolve / 5
+    lineup.add("lcg", tuning.AUTO_BOOLEAN_LCG_SHARE, after=later)
+    if len(formula.cost_literals):
+        lineup.add("lns", tuning.AUTO_BOOLEAN_LCG_SHARE, after=2 * later)
+    if 1 < len(formula.cost_literals) <= tuning.AUTO_MOST_LOOKAHEAD_TERMS:
+        lineup.add("lookahead", tuning.AUTO_BOOLEAN_LCG_SHARE, after=2 * later)
     return lineup.contenders
 
 
@@ -71,14 +76,6 @@ def _satisfaction(lineup: Lineup, formula: Formula, presolve: float) -> None:
         if is_enumerable(formula):
             lineup.add("enumeration", 1.0)
     _add_search(lineup, 0.15, after=0.3 + presolve / 5)
-
-
-def _expressions(lineup: Lineup, formula: Formula, presolve: float) -> None:
-    """`core` raises the bound and `srobdd` lowers the cost."""
-    lineup.add("core", 1.0, first=0.1)
-    lineup.add("mip", 0.7 if _is_arithmetic(formula) else 0.3, after=0.2 + min(presolve, 2.0))
-    _add_search(lineup, 0.6, after=0.1 + presolve / 5)
-    lineup.add("srobdd", 0.7, after=0.3 + presolve / 5)
 
 
 def _arithmetic(lineup: Lineup, formula: Formula) -> None:

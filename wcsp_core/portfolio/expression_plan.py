@@ -1,19 +1,49 @@
-"""What `auto` runs on a problem with expressions or globals."""
+"""What `auto` starts with on a problem with expressions or globals."""
 
-from wcsp_core.engines.lcg.engine import lcg_contenders
-from wcsp_core.engines.lns.engine import lns
+from wcsp_core.engines import tuning
+from wcsp_core.flat.model import FlatModel, Kind
 from wcsp_core.portfolio.lineup import Lineup
+from wcsp_core.portfolio.network_plan import on_network
 from wcsp_core.problem import Problem
-from wcsp_core.running.board import Board
+from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.contender import Contender
+
+_LINEAR = (Kind.LINEAR, Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.CARDINALITY, Kind.BIN_PACKING, Kind.TABLE)
+_ON_TIME = (Kind.NO_OVERLAP, Kind.CUMULATIVE, Kind.NO_OVERLAP_2D, Kind.CIRCUIT)
 
 
 def expression_plan(problem: Problem, board: Board) -> list[Contender]:
-    lineup, threads = Lineup(problem, board), problem.options.threads
-    lineup.contenders += lcg_contenders(problem, board, 1.0, max(threads // 2, 1))
-    lineup.contenders += [
-        Contender("lns", lns(problem, board, copy), 0.7, after=0.05, proves=False, needs_solution=True)
-        for copy in range(max(threads // 2, 1))
-    ]
-    lineup.add("core", 0.02, after=30)
+    lineup, flat = Lineup(problem, board, "flat"), problem.flat
+    pairs = max(problem.options.threads // 2, 1)
+    if problem.hint is not None and board.best is None:
+        # Another engine's first solution would be far from the hint, and would hide the repaired one.
+        lineup.add("local", tuning.AUTO_LOCAL_SHARE, first=tuning.AUTO_REPAIR_SECONDS)
+    lineup.add("lcg", 1.0, copies=pairs)
+    if problem.hint is None or board.best is not None:
+        lineup.add("local", tuning.AUTO_LOCAL_SHARE, after=tuning.AUTO_IMPROVERS_AFTER)
+    lineup.add("lns", tuning.AUTO_LNS_SHARE, copies=pairs, after=tuning.AUTO_IMPROVERS_AFTER)
+    # The other forms take long to build, and cannot pause, so they wait in proportion.
+    later = tuning.AUTO_FORMS_AFTER + tuning.AUTO_FORM_SECONDS * _size(flat, tuple(Kind))
+    if not any(len(flat[kind]) for kind in _ON_TIME):
+        lineup.contenders.append(
+            Contender("network", _if_tabular(problem, board), tuning.AUTO_NETWORK_SHARE, after=later)
+        )
+        if not flat.costs.any():
+            lineup.add("core", tuning.AUTO_SAT_SHARE, after=later)
+    if _size(flat, _LINEAR) == _size(flat, tuple(Kind)) and len(flat[Kind.LINEAR]) + len(
+        flat[Kind.AT_MOST_ONE]
+    ):
+        lineup.add("mip", tuning.AUTO_MIP_SHARE, after=later)
+    # These need no more than that the numbers fit a formula, so they stand in if lcg refuses the problem.
+    for name in ("core", "srobdd"):
+        lineup.add(name, 1.0, ready=lambda: "conflicts" not in board.stats, after=later)
     return lineup.contenders
+
+
+def _size(flat: FlatModel, kinds: tuple[Kind, ...]) -> int:
+    return sum(len(flat[kind].numbers) for kind in kinds)
+
+
+def _if_tabular(problem: Problem, board: Board) -> Steps:
+    if problem.has_native_network:
+        yield from on_network(problem, board)

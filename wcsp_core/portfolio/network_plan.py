@@ -11,11 +11,18 @@ from wcsp_core.portfolio.lineup import Lineup
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.contender import Contender
+from wcsp_core.running.schedule import run_in_turns
 
 _MANY_FUNCTIONS, _FEW_VARIABLES = 30_000, 100
 _OPENING_SECONDS = 4e-6
 _ENCODING_SECONDS = 1e-6
 """What a table's entry costs on the way to a SAT solver."""
+
+
+def on_network(problem: Problem, board: Board) -> Steps:
+    """The whole plan, as one contender of another."""
+    contenders = yield from network_plan(problem, board)
+    yield from run_in_turns(contenders, board, problem.stop, 1)
 
 
 def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[Contender]]:
@@ -35,6 +42,7 @@ def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[
             # Over few but large domains, search is often done before the buckets are filled.
             lineup.contenders.reverse()
         lineup.add("local", min(max(0.08, len(network) / 20_000), 1.0))
+        lineup.add("vns", 0.15, after=0.5)
         lineup.add("rds-btd", 0.2, after=2.0)
         lineup.add_semidefinite(1.5, after=0.3)
         lineup.add("mip", 0.2, after=2 * stalled)
@@ -44,6 +52,7 @@ def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[
         lineup.add_semidefinite(4.0, after=0.03)
         # The more variables, the less likely a proof, and the more a good solution is worth.
         lineup.add("local", threads * min(len(network) / 500, 3.0))
+        lineup.add("vns", 0.15, after=0.5)
         lineup.add("rds-btd", 0.2, after=2.0)
     lineup.add("core", 0.1, after=2 * stalled)
     lineup.add("srobdd", 0.1, after=2 * stalled)

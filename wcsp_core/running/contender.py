@@ -1,7 +1,7 @@
 """The one rule by which engines share the time: features give each a share, and progress multiplies it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from wcsp_core.running.board import Board, Steps
@@ -29,8 +29,11 @@ class Contender:
     """It waits until the others have used this much, or have ended."""
     proves: bool = True
     """A proof can come without any progress before it, so such an engine always keeps its share."""
-    needs_solution: bool = False
+    ready: Callable[[], bool] | None = None
+    """While this says no, it runs only if no other can. It is owed nothing for that wait."""
     spent: float = 0.0
+    setup: float = 0.0
+    """Its first step."""
     turn: float = 0.0
     """The contender with the least goes next."""
     _gain: float = 0.0
@@ -43,12 +46,12 @@ class Contender:
     def has_stalled(self) -> bool:
         return self._idle > _PATIENCE + self.spent / 2
 
-    def record(self, seconds: float, now: float, lower: int, upper: int, board: Board) -> None:
+    def record(self, seconds: float, now: float, lower: int, upper: int, board: Board, alone: bool) -> None:
         """A turn that began at those bounds. Its gain is the logarithm of how much it shrank the gap."""
         gap, gain = upper - lower + 1, 0.0
-        if board.upper < upper and board.finder == self.name:
+        if board.upper < upper and (alone or board.finder == self.name):
             gain += min(-math.log1p(max((board.upper - upper) / gap, -0.5)), 1.0)
-        if board.bound > lower and board.prover == self.name:
+        if board.bound > lower and (alone or board.prover == self.name):
             gain -= _BOUND_WORTH * math.log1p(max((lower - board.bound) / gap, -0.5))
         kept = self._fading(now)
         self._gain, self._time = kept * self._gain + gain, kept * self._time + seconds

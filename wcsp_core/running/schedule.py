@@ -18,7 +18,7 @@ _SHORTEST_SLICE, _GROWTH = 0.004, 0.05
 
 def run_in_turns(contenders: Sequence[Contender], board: Board, stop: Stop, threads: int) -> Steps:
     """Until all have ended. An engine that refuses the problem or dies drops out, unless it is the last."""
-    schedule = _Schedule(contenders, board, stop)
+    schedule = _Schedule(contenders, board, stop, threads == 1)
     with ExitStack() as cleanup:
         for contender in contenders:
             cleanup.callback(contender.steps.close)
@@ -44,8 +44,8 @@ def _side_by_side(schedule: "_Schedule", stop: Stop, threads: int) -> Steps:
 
 
 class _Schedule:
-    def __init__(self, contenders: Sequence[Contender], board: Board, stop: Stop) -> None:
-        self.waiting, self.board, self.stop = list(contenders), board, stop
+    def __init__(self, contenders: Sequence[Contender], board: Board, stop: Stop, alone: bool) -> None:
+        self.waiting, self.board, self.stop, self.alone = list(contenders), board, stop, alone
         self.order = {contender: place for place, contender in enumerate(contenders)}
         self.dropped: dict[str, Exception] = {}
         """By name, since the copies of an engine may share one search."""
@@ -63,13 +63,14 @@ class _Schedule:
                     if board.closed or self.stop:
                         return
                     seconds = self._step(contender)
+                    contender.setup = contender.setup or seconds
                     contender.spent += seconds
                     self.spent += seconds
                     yield seconds
             except StopIteration:
                 contender = None
             with self.lock:
-                turn.record(turn.spent - spent, self.spent, lower, upper, board)
+                turn.record(turn.spent - spent, self.spent, lower, upper, board, self.alone)
                 charge(turn, turn.spent - spent, self.order, self.spent)
             contender = self._swap(contender, improves)
 
@@ -102,8 +103,8 @@ class _Schedule:
                 return None
             chosen = min(self.waiting, key=lambda each: self._rank(each, improves))
             self.waiting.remove(chosen)
-            if chosen.needs_solution:
-                chosen.turn = max(chosen.turn, self.turn)  # it is owed nothing for the wait
+            if chosen.ready and not chosen.spent:
+                chosen.turn = max(chosen.turn, self.turn)
             self.turn = chosen.turn
             ran = self.board.stats.setdefault("engines", [])
             ran += [] if chosen.name in ran else [chosen.name]
@@ -111,7 +112,7 @@ class _Schedule:
 
     def _rank(self, contender: Contender, improves: bool) -> tuple[bool, bool, float, float, int]:
         """The thread that improves serves those that prove nothing, for as long as they gain."""
-        blocked = contender.needs_solution and self.board.best is None
+        blocked = contender.ready is not None and not contender.ready()
         wanted = improves and not contender.proves and not contender.has_stalled
         return (
             blocked,

@@ -1,13 +1,14 @@
 """The engine's constraints, as arrays of packed literals and terms until a solver loads them."""
 
 import copy
+from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wcsp_core.arrays import Flags, Longs, ranges, starts_of
+from wcsp_core.arrays import Flags, Longs, no_longs, ranges, starts_of
 from wcsp_core.engines.lcg.encoding import Encoding, longs
 from wcsp_core.engines.lcg.propagation import LINEAR
 from wcsp_core.engines.lcg.trail import FAR
@@ -23,6 +24,10 @@ class Lists(NamedTuple):
     @property
     def owners(self) -> Longs:
         return np.repeat(np.arange(len(self.lengths)), self.lengths)
+
+    @classmethod
+    def join(cls, parts: Sequence["Lists"]) -> "Lists":
+        return cls(*(np.concatenate([no_longs(), *(part[at] for part in parts)]) for at in range(2)))
 
     def sums(self, numbers: Longs | Flags) -> Longs:
         return np.diff(starts_of(numbers)[starts_of(self.lengths)])
@@ -63,7 +68,9 @@ class Assembly(Encoding):
         self.diagrams: list[Longs] = []
         self.scratch = 0
         """The words of scratch space that the greediest propagator needs."""
-        self._channelled = self._words = 0
+        self.words = 0
+        """In clauses."""
+        self._channelled = 0
 
     def fork(self) -> "Assembly":
         """A copy to add to."""
@@ -82,8 +89,8 @@ class Assembly(Encoding):
 
     def add_clauses(self, lists: Lists) -> None:
         if len(lists.lengths):
-            self._words += len(lists.items)
-            require(self._words, MOST_LITERALS, "literals")
+            self.words += len(lists.items)
+            require(self.words, MOST_LITERALS, "literals")
             self.clause_lists.append(lists)
 
     def clauses(self, *columns: ArrayLike) -> None:

@@ -116,7 +116,7 @@ class Clauses:
         while at <= last and fine:
             read = write = lists[at + _START]
             end = lists[at + _END]
-            work += 1 + end - read
+            work += 1 + (end - read) // 2
             while read < end:
                 blocker, reference = watches[read], watches[read + 1]
                 watches[write], watches[write + 1] = blocker, reference
@@ -128,7 +128,7 @@ class Clauses:
                     if bound[signed] >= reference:
                         fine = trail.set(blocker, BINARY, reference)
                     continue
-                work += 8
+                work += 5
                 first = ~reference + HEADER
                 other, watched = arena[first], arena[first + 1]
                 if other >> shift == signed ^ 1:

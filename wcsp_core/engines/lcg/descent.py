@@ -11,11 +11,16 @@ from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 
 
-def from_above(problem: Problem, board: Board, copy: int = 0) -> Steps:
+def from_above(problem: Problem, board: Board, copy: int = 0, lookahead: bool = False) -> Steps:
     """Each solution must beat the last. The search changes its manner in phases; copies are out of step."""
     member = Member(problem, board, "lcg")
     solver, search, conflicts = member.solver, member.search, float(tuning.LCG_FIRST_PHASE)
     search.improving = True
+    if lookahead:
+        solver.look_ahead(member.translation.paid, member.translation.weights)
+        # A variable that only pays for a soft clause says little when it is decided.
+        payers = member.out.variable_of(member.translation.paid)
+        solver.activities.eligible[np.setdiff1d(payers, member.translation.flat.originals)] = False
     if problem.hint is not None:
         member.suggest(problem.hint)
     if copy or problem.options.seed:
@@ -54,7 +59,7 @@ def _set_manner(member: Member, phase: int, hinted: bool) -> float:
         member.solver.follow(strategies.guided)
         search.saving = phase % 2 == 1
         if incumbent is not None:
-            search.saved[: len(incumbent)] = incumbent
+            member.solver.aim_at(incumbent)
     return 1.0 if search.by_activity else 0.3
 
 

@@ -16,7 +16,7 @@ _PRIORITY = {
     kinds.LINEAR: 0,
     kinds.LEAST: 0,
     kinds.PRODUCT: 0,
-    kinds.SUBTOURS: 1,
+    kinds.SUBTOURS: 0,
     kinds.CUMULATIVE: 2,
     kinds.MDD: 2,
 }
@@ -32,8 +32,8 @@ def lay_out(assembly: Assembly, clauses: Clauses, spare_edges: int) -> Propagati
     ]
     kind = np.repeat([each.kind for each in posted], [len(each.room) for each in posted]).astype(np.uint8)
     enforcement = np.concatenate([each.enforcement for each in posted])
-    data, wakes = _joined([each.data for each in posted]), _joined([each.wakes for each in posted])
-    groups, starts = _joined(assembly.exclusions), starts_of(data.lengths)
+    data, wakes = Lists.join([each.data for each in posted]), Lists.join([each.wakes for each in posted])
+    groups, starts = Lists.join(assembly.exclusions), starts_of(data.lengths)
     before, after, enabled = np.hstack([np.zeros((3, 0), np.int64), *assembly.differences])
     sources = np.concatenate([before, assembly.negated(after)])
     steps = np.concatenate([after, assembly.negated(before)]) - sources
@@ -77,7 +77,7 @@ def lay_out(assembly: Assembly, clauses: Clauses, spare_edges: int) -> Propagati
         group_starts=starts_of(groups.lengths),
         members=groups.items,
         kinds=kind,
-        priority=np.maximum(priority, data.lengths > _LONG).astype(np.uint8),
+        priority=np.maximum(priority, (data.lengths > _LONG) & (kind != kinds.SUBTOURS)).astype(np.uint8),
         enforcement=enforcement,
         starts=starts,
         room=np.concatenate([each.room for each in posted]),
@@ -91,7 +91,3 @@ def lay_out(assembly: Assembly, clauses: Clauses, spare_edges: int) -> Propagati
         heads=np.full(PRIORITIES, -1, np.int32),
         tails=np.zeros(PRIORITIES, np.int32),
     )
-
-
-def _joined(parts: list[Lists]) -> Lists:
-    return Lists(*(np.concatenate([no_longs(), *(part[at] for part in parts)]) for at in range(2)))

@@ -36,7 +36,7 @@ class Analysis:
     jump: int = 0
     conflicts: int = 0
 
-    def _ask(self, start: int, level: int) -> int:
+    def ask(self, start: int, level: int) -> int:
         """Take the explanation off the stack. It gives the number of new events of that level."""
         trail, new = self.trail, 0
         for literal in trail.reasons[start : trail.reasons_size]:
@@ -61,7 +61,7 @@ class Analysis:
             level = max(level, trail.level_of[trail.event_of(literal)])
         if level < 0:
             return
-        event, open_count = trail.size, self._ask(start, level)
+        event, open_count = trail.size, self.ask(start, level)
         while not trail.full:
             event -= 1
             while self.need[event] == 0:
@@ -72,7 +72,7 @@ class Analysis:
                 return
             self._mark_used(event)
             self.propagation.explain(event, self.need[event])
-            open_count += self._ask(start, level) - 1
+            open_count += self.ask(start, level) - 1
 
     def _mark_used(self, event: int) -> None:
         if self.trail.cause[event] == CLAUSE:
@@ -150,7 +150,7 @@ class Analysis:
         trail, start = self.trail, self.trail.reasons_size
         self.learnt[0], self.size = refuted, 1
         trail.because(refuted ^ trail.flip)
-        self._ask(start, -1)
+        self.ask(start, -1)
         event, done = trail.size, 0
         while done < self.count and not trail.full:
             event -= 1
@@ -161,7 +161,7 @@ class Analysis:
                     self.size += 1
                 else:
                     self.propagation.explain(event, self.need[event])
-                    self._ask(start, -1)
+                    self.ask(start, -1)
         trail.work += (trail.size - event) // 4
         self.clear()
 

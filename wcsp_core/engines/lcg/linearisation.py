@@ -85,17 +85,15 @@ def _rows(out: Assembly) -> Iterator[Sums]:
 
 def _clauses(out: Assembly) -> Iterator[Sums]:
     """One literal may be a bound on an integer. The others then weigh as much as it is above the lowest."""
-    for lists in out.clause_lists:
-        literals = lists.items
-        distance = np.where(out.upper(literals) < 0, 0, np.maximum(-out.lower(literals), 0))
-        wide = (distance > 0) & ~_is_boolean(out, literals)
-        chosen = (lists.sums(wide) <= 1) & (lists.sums(out.lower(literals) >= 0) == 0)
-        weight = np.maximum(lists.sums(distance * wide), 1)
-        at = lists.positions(chosen)
-        coefficients = np.where(wide, 1, np.minimum(distance, 1) * weight[lists.owners])
-        yield Sums(
-            Lists(lists.lengths[chosen], (literals - distance)[at]), -coefficients[at], -weight[chosen]
-        )
+    lists = Lists.join(out.clause_lists)
+    literals = lists.items
+    distance = np.where(out.upper(literals) < 0, 0, np.maximum(-out.lower(literals), 0))
+    wide = (distance > 0) & ~_is_boolean(out, literals)
+    chosen = (lists.sums(wide) <= 1) & (lists.sums(out.lower(literals) >= 0) == 0)
+    weight = np.maximum(lists.sums(distance * wide), 1)
+    at = lists.positions(chosen)
+    coefficients = np.where(wide, 1, np.minimum(distance, 1) * weight[lists.owners])
+    yield Sums(Lists(lists.lengths[chosen], (literals - distance)[at]), -coefficients[at], -weight[chosen])
 
 
 def _values(out: Assembly) -> Iterator[Sums]:

@@ -108,8 +108,7 @@ class Member:
         if extended is None:
             self.suggest(best)
         else:
-            self.solver.reset()
-            self.search.saved[: len(extended)] = extended
+            self.solver.aim_at(extended)
         return extended
 
     def _extend(self, values: Ints) -> Generator[float, None, Longs | None]:

@@ -101,7 +101,7 @@ class Propagation:
             if trail.level == 0:
                 self.forget()
                 if self.primed < len(trail.bound):
-                    if not self._fire(self.primed):
+                    if not self.fire(self.primed):
                         return CONFLICT
                     self.primed += 1
                     continue
@@ -129,7 +129,7 @@ class Propagation:
         first, last = self.reaction_starts[at + WAKES], self.reaction_starts[at + REACTIONS]
         trail.work += 10 + last - first
         if (self.reaction_starts[at] < first or self.added) and trail.bound[signed] == literal:
-            if not self._fire(signed):
+            if not self.fire(signed):
                 return False
         rise = literal - trail.old[event]
         for at in range(first, last, 2):
@@ -139,7 +139,7 @@ class Propagation:
                 self.wake(propagator)
         return True
 
-    def _fire(self, signed: int) -> bool:
+    def fire(self, signed: int) -> bool:
         trail, reactions, starts = self.trail, self.reactions, self.reaction_starts[REACTIONS * signed :]
         trail.work += starts[WAKES] - starts[OUT_EDGES]
         for at in range(starts[EXCLUSIONS], starts[WAKES], 2):

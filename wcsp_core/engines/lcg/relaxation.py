@@ -21,7 +21,10 @@ _INTEGRAL = 1e-6
 
 
 def by_relaxation(problem: Problem, board: Board) -> Steps:
-    """It ends early if the relaxation is large, or adds nothing at the root."""
+    """It ends early if there are tasks to order, or the relaxation is large or adds nothing at the root."""
+    translation = Member.pool_of(problem).translation
+    if translation.resources.posted or translation.assembly.words > 10 * tuning.LCG_LARGEST_RELAXATION:
+        return None
     member = Member(problem, board, "lcg")
     search, objective = member.search, member.translation.objective
     if (yield from member.settle()) == EXHAUSTED:

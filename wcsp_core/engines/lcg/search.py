@@ -4,6 +4,7 @@ from wcsp_core.arrays import Ints, Longs
 from wcsp_core.engines.lcg.branching import Activities, Strategy
 from wcsp_core.engines.lcg.clauses import HEADER, Clauses
 from wcsp_core.engines.lcg.learning import Analysis
+from wcsp_core.engines.lcg.lookahead import Lookahead
 from wcsp_core.engines.lcg.propagation import CONFLICT, FIXPOINT, Propagation
 from wcsp_core.engines.lcg.trail import BINARY, CLAUSE, DECISION, END, Trail
 from wcsp_core.kernel.layer import kernel, struct
@@ -24,6 +25,7 @@ class Search:
     propagation: Propagation
     analysis: Analysis
     activities: Activities
+    lookahead: Lookahead
     strategy: Strategy
     by_activity: bool = True
     learning: bool = True
@@ -41,6 +43,8 @@ class Search:
     saving: bool = True
     """Whether `saved` follows the search (phase saving), or stays at the best solution."""
     best: Longs
+    cheapest: Longs
+    """What `saved` holds for the terms of the objective, whatever they are in the best solution."""
     solutions: int = 0
 
     objective: int
@@ -98,6 +102,11 @@ class Search:
                 continue
             if self.relaxing and self.decisions >= self.relax_at:
                 return RELAX
+            if len(self.lookahead.terms) and self.improving:
+                events = trail.size
+                self.conflicting = not self.lookahead.run(self.objective) or trail.full
+                if self.conflicting or trail.size > events:
+                    continue
             literal = self._next_assumption()
             if literal != END and trail.fails(literal):
                 analysis.find_core(literal)
@@ -113,9 +122,8 @@ class Search:
 
     def _open_level(self) -> None:
         trail, level = self.trail, self.trail.level
-        trail.starts[level], trail.reason_starts[level] = trail.size, trail.reasons_size
         self.cursors[2 * level], self.cursors[2 * level + 1] = self.strategy.cursor, self.assumed
-        trail.level += 1
+        trail.open_level()
         trail.work += 20
 
     def backtrack(self, level: int) -> None:
@@ -241,6 +249,8 @@ class Search:
         self.backtrack(trail.floor)
         for variable in range(len(self.best)):
             self.saved[variable] = self.best[variable]
+        for literal in self.cheapest:
+            self.saved[literal >> (trail.shift + 1)] = literal
         easy = self.learning and now - self.improved_at < self.stride_patience // 4
         self.stride = (
             min(2 * self.stride + 1, cost - trail.lower(self.objective)) if easy else self.stride // 2

@@ -70,19 +70,22 @@ class Session:
         self.core = [assumptions[place] for place in sorted(blamed)]
         return None
 
-    def improving(self, assumptions: Sequence[Assumption] = (), least: int | None = None) -> Iterator[Ints]:
+    def improving(
+        self, assumptions: Sequence[Assumption] = (), least: int | None = None, conflicts: int = FAR
+    ) -> Iterator[Ints]:
         """Ever cheaper solutions. The last is optimal under the assumptions, if none is below `least`."""
         below, stride = None, 0
         while least is None or below is None or below > least:
             try:
-                limit = tuning.LCG_STRIDE_PATIENCE if stride else FAR
+                limit = tuning.LCG_STRIDE_PATIENCE if stride else conflicts
                 found = self.solve(assumptions, None if below is None else below - stride, limit)
             except Undecided:
+                if not stride:
+                    raise
                 found = None
             if found is not None:
                 below, stride = self.cost, 2 * stride + 1
-                self._solver.reset()
-                self._solver.search.saved[:] = self._solver.search.best
+                self._solver.aim_at(self._solver.search.best)
                 yield found
             elif not stride:
                 return

@@ -14,6 +14,7 @@ from wcsp_core.engines.lcg.clauses import HEADER, LIST_WORDS, Clauses, add_claus
 from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.layout import lay_out
 from wcsp_core.engines.lcg.learning import FRAME_WORDS, Analysis
+from wcsp_core.engines.lcg.lookahead import Lookahead
 from wcsp_core.engines.lcg.search import (
     EXCLUDE,
     FULL,
@@ -55,6 +56,7 @@ class Solver:
             propagation=propagation,
             analysis=self.analysis,
             activities=self.activities,
+            lookahead=_empty(Lookahead, trail=trail, propagation=propagation, analysis=self.analysis),
             strategy=_empty(Strategy),
             objective=objective,
             stride_patience=tuning.LCG_STRIDE_PATIENCE,
@@ -80,8 +82,7 @@ class Solver:
 
     def _take_up_assembly(self) -> None:
         self._add_variables()
-        for lists in self.assembly.clause_lists[self._loaded :]:
-            self.add_clauses(lists)
+        self.add_clauses(Lists.join(self.assembly.clause_lists[self._loaded :]))
         self._loaded = len(self.assembly.clause_lists)
         self.trail.work += 20 * len(self.search.propagation.reactions) + 50 * self.assembly.count
         command(self.search, RELOAD, 0)
@@ -93,6 +94,7 @@ class Solver:
         trail.bound, trail.root = np.append(trail.bound, bounds), np.append(trail.root, bounds)
         search.saved, search.best = np.append(search.saved, bounds[::2]), np.append(search.best, bounds[::2])
         _extend(trail, ["last"], signed, -1)
+        _extend(trail, ["visited"], signed)
         _extend(clauses, ["place"], signed)
         _extend(self.analysis, ["strongest", "learnt"], signed + 2)
         _extend(self.activities, ["eligible"], assembly.count, True)
@@ -168,6 +170,22 @@ class Solver:
         """It must come to every variable."""
         self.reset()
         self.search.strategy = Strategy(terms=strategy.terms, keys=strategy.keys, stages=strategy.stages)
+
+    def look_ahead(self, terms: Longs, weights: Longs) -> None:
+        """From now on, at each node. The terms are on distinct variables, and add up to the objective."""
+        lookahead, signed = self.search.lookahead, len(self.trail.bound)
+        lookahead.terms, lookahead.weights = terms, weights
+        lookahead.order = np.argsort(-weights, kind="stable").astype(np.int32)
+        _extend(lookahead, ["spare", "floor", "left", "used", "core"], len(terms) + 1)
+        _extend(lookahead, ["causes", "caused"], signed)
+        _extend(lookahead, ["index_of"], signed, -1)
+        lookahead.index_of[terms >> self.trail.shift] = np.arange(len(terms))
+
+    def aim_at(self, solution: Longs) -> None:
+        """Try its values first."""
+        self.reset()
+        self.search.saved[: len(solution)] = solution
+        self.search.saved[self.assembly.variable_of(self.search.cheapest)] = self.search.cheapest
 
     def run(self, work: int) -> int:
         return self.call(SEARCH, work)

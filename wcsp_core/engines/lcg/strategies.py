@@ -55,8 +55,8 @@ class Strategies:
     def prepare(self, solver: Solver) -> None:
         """Cheap values come first. Where Booleans order all tasks, their starts are not branched on."""
         out, paid, posted = solver.assembly, self._translation.paid, self._translation.resources.posted
-        falling = paid[paid >> out.shift & 1 == 1]
-        solver.search.saved[out.variable_of(falling)] = out.negated(falling)
+        solver.search.cheapest = np.where(paid >> out.shift & 1, out.negated(paid), paid)
+        solver.aim_at(no_longs())
         for ordered in (True, False):
             for resource in (each for each in posted if each.is_ordered == ordered):
                 solver.activities.eligible[out.variable_of([resource.starts, resource.ends])] = not ordered

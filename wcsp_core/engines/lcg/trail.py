@@ -28,6 +28,8 @@ class Trail:
     """The same at the floor."""
     last: Ints
     """By signed variable: its latest event, or -1."""
+    visited: Ints
+    """By signed variable: where the last walk back through its events ended. It may be stale."""
 
     # By event. After a conflict, the place past the last event holds the literal that could not be set.
     literal: Longs
@@ -80,10 +82,21 @@ class Trail:
 
     def lower_before(self, term: int, event: int) -> int:
         """For a literal, it is at least 0 if that held."""
-        bound, at = self.bound[term >> self.shift], self.last[term >> self.shift]
-        while at >= event:
-            bound, at = self.old[at], self.previous[at]
-        return bound - term
+        signed = term >> self.shift
+        at = self.last[signed]
+        if at < event:
+            return self.bound[signed] - term
+        if self.previous[at] >= event:
+            if (
+                event <= self.visited[signed] < at
+                and self.literal[self.visited[signed]] >> self.shift == signed
+            ):
+                at = self.visited[signed]
+            while self.previous[at] >= event:
+                at = self.previous[at]
+                self.work += 1
+            self.visited[signed] = at
+        return self.old[at] - term
 
     def upper_before(self, term: int, event: int) -> int:
         return -self.lower_before(self.negated(term), event)
@@ -93,10 +106,21 @@ class Trail:
 
     def event_of(self, literal: int) -> int:
         """The one that made it true. It must hold, and not be given."""
-        at = self.last[literal >> self.shift]
+        signed = literal >> self.shift
+        at = self.last[signed]
+        if self.old[at] < literal:
+            return at
+        if self.visited[signed] < at and literal <= self.literal[self.visited[signed]] <= self.bound[signed]:
+            at = self.visited[signed]
         while self.old[at] >= literal:
             at = self.previous[at]
+            self.work += 1
+        self.visited[signed] = at
         return at
+
+    def open_level(self) -> None:
+        self.starts[self.level], self.reason_starts[self.level] = self.size, self.reasons_size
+        self.level += 1
 
     def set(self, literal: int, cause: int, data: int) -> bool:
         signed = literal >> self.shift

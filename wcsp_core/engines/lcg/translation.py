@@ -1,8 +1,9 @@
 """From the flat model to the engine's clauses, edges, rows and propagators."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -85,14 +86,20 @@ class Translation:
         self.resources.define_ends()
         self.assembly.channel()
 
-    def _alike(self, kind: Kind) -> Iterator[tuple[Longs, Longs, list[int]]]:
-        """The terms or literals, the enforcement and the parameters of constraints that differ in no more."""
+    def _alike(
+        self, kind: Kind, shared: Sequence[Sequence[Any]] = ()
+    ) -> Iterator[tuple[Longs, Longs, list[int]]]:
+        """The terms or literals, the enforcement and the parameters of constraints that differ in no more.
+
+        Where the first parameter is a place in `shared`, equal things there count as one.
+        """
         out, group = self.assembly, self.flat[kind]
         if not len(group):
             return
         items = group.arguments.items
         packed = out.literals(items) if kind in ON_LITERALS else out.terms(items, group.numbers)
-        shapes = np.stack([group.arguments.lengths, group.first, group.second, group.third])
+        first = _first_equal(shared)[group.first] if shared else group.first
+        shapes = np.stack([group.arguments.lengths, first, group.second, group.third])
         order = np.lexsort(shapes)
         for members in np.split(order, np.flatnonzero(np.diff(shapes[:, order]).any(0)) + 1):
             self.stop.check()
@@ -138,11 +145,14 @@ class Translation:
         counted = [flat[kind].arguments.items >> 1 for kind in Kind if kind not in _ON_VALUES]
         numeric: Flags = (np.bincount(np.concatenate(counted), minlength=len(flat)) > 0) | (flat.costs != 0)
         numeric &= (self._value_uses == 1) & (flat.upper - flat.lower > 1)
-        for terms, enforcement, (relation, *_) in self._alike(Kind.TABLE):
+        self._value_uses[
+            numeric & (np.bincount(flat[Kind.TABLE].arguments.items >> 1, minlength=len(flat)) > 0)
+        ] = 0
+        for terms, enforcement, (relation, *_) in self._alike(Kind.TABLE, flat.relations):
             post_table(
                 out, flat.relations[relation], terms, enforcement, numeric[out.variable_of(terms)].all(0)
             )
-        for terms, enforcement, (automaton, *_) in self._alike(Kind.REGULAR):
+        for terms, enforcement, (automaton, *_) in self._alike(Kind.REGULAR, flat.automata):
             post_regular(out, flat.automata[automaton], terms, enforcement)
 
     def _arithmetic(self) -> None:
@@ -263,6 +273,12 @@ class Translation:
             for row, literal in zip(terms, enforcement.tolist(), strict=True):
                 self.stop.check()
                 self.resources.cumulative(int(row[0]), row[1::3], row[2::3], row[3::3], literal)
+
+
+def _first_equal(things: Sequence[Sequence[Any]]) -> Longs:
+    firsts: dict[tuple[Any, ...], int] = {}
+    keys = (tuple((np.shape(part), np.asarray(part).tobytes()) for part in thing) for thing in things)
+    return longs([firsts.setdefault(key, place) for place, key in enumerate(keys)])
 
 
 def _largest(flat: FlatModel) -> int:

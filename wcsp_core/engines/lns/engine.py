@@ -13,12 +13,28 @@ from wcsp_core.engines.lcg.search import ENTER, EXHAUSTED, FULL, LEAVE
 from wcsp_core.engines.lns.bandit import Bandit
 from wcsp_core.engines.lns.bases import Values, bases_of
 from wcsp_core.engines.lns.neighbourhoods import Neighbourhoods, Request
+from wcsp_core.engines.search.vns import vns
 from wcsp_core.model.shapes import NO_CELL, arrays_of
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
+from wcsp_core.running.contender import Contender
+from wcsp_core.running.schedule import run_in_turns
 
 
-def lns(problem: Problem, board: Board, copy: int = 0) -> Steps:
+def lns(problem: Problem, board: Board) -> Steps:
+    """Tables alone get variable neighbourhood search under EDAC."""
+    model, threads = problem.model, problem.options.threads
+    is_network = not (len(model.clauses) or len(model.rows) or model.constraints or model.penalties)
+    search = vns if is_network else around_incumbents
+    return run_in_turns(
+        [Contender("lns", search(problem, board, copy)) for copy in range(threads)],
+        board,
+        problem.stop,
+        threads,
+    )
+
+
+def around_incumbents(problem: Problem, board: Board, copy: int) -> Steps:
     tasks = sum(len(each.starts) for each in Member.pool_of(problem).translation.resources.posted)
     member = Member(problem, board, "lns", edges=8 * tasks)
     if (yield from member.settle()) == EXHAUSTED:
@@ -81,7 +97,7 @@ class _Search:
         """It says whether the search of the neighbourhood was complete."""
         solver, search, translation = self.solver, self.solver.search, self.member.translation
         most, found = self._cost(self.current) + self._allowance(), search.solutions
-        search.saved[:] = self.current
+        solver.aim_at(self.current)
         if most >= self._cost(self.current):
             # Else the search would only find the same solution again.
             self._shake(basis.variables[~kept])

@@ -20,7 +20,7 @@ from wcsp_core.running.isolation import Link, isolated
 from wcsp_core.running.schedule import run_in_turns
 
 _ZERO = 1e-6
-_EXACT_ENGINES = "core", "hbfs"
+_EXACT_ENGINES = "lcg", "core", "hbfs"
 
 _HASTY: dict[str, int] = {
     "mip_heuristic_run_rins": False,

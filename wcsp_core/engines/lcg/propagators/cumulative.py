@@ -33,7 +33,7 @@ def propagate_cumulative(trail: Trail, data: Longs, scratch: Longs) -> bool:
     for at in range(0, size, 2):
         if profile[at + 1] > peak:
             peak, busiest = profile[at + 1], (profile[at] + profile[at + 2] - 1) // 2
-    trail.work += 14 * count
+    trail.work += 7 * count
     room = trail.upper(capacity)
     if peak > trail.lower(capacity):
         _load(trail, tasks, busiest, busiest, -1, min(peak, room + 1), trail.size)
@@ -104,7 +104,7 @@ def _push(
         middle = (at + high) >> 1
         at, high = (middle + 1, high) if profile[2 * middle + 2] <= est else (at, middle)
     at *= 2
-    trail.work += 12
+    trail.work += 6
     while at + 2 < len(profile) and profile[at] < ect:
         end = profile[at + 2]
         if profile[at + 1] > room and not (since <= profile[at] and end <= until):
@@ -136,7 +136,7 @@ def explain_cumulative(trail: Trail, data: Longs, event: int) -> None:
 @compiled
 def _load(trail: Trail, tasks: Longs, first: int, last: int, skipped: int, amount: int, event: int) -> None:
     """Other tasks demand at least `amount` from time `first` to `last`."""
-    trail.work += 3 * len(tasks)
+    trail.work += len(tasks)
     spare = -amount
     for explaining in (False, True):
         for at in range(0, len(tasks), TASK_WORDS):
@@ -184,7 +184,7 @@ def check_energy(trail: Trail, data: Longs, scratch: Longs) -> bool:
         est[task], lct[task] = trail.lower(tasks[at + START]), trail.upper(tasks[at + END])
         energy[task] = trail.lower(tasks[at + DURATION]) * trail.lower(tasks[at + USE])
     sort_by(order, lct)
-    trail.work += 8 * count + count * count
+    trail.work += 4 * count + count * count // 3
     room = trail.upper(data[0])
     for since in est:
         total, until = 0, FAR

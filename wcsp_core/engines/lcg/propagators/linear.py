@@ -24,7 +24,7 @@ def propagate_row(trail: Trail, row: Longs, slack: int, cause: int, data: int) -
             if not trail.set(trail.at_most(term, low + more), cause, data + at):
                 return False
         at += 3
-    trail.work += 4 + at
+    trail.work += 4 + at // 2
     return True
 
 
@@ -46,7 +46,7 @@ def explain_row(trail: Trail, row: Longs, room: int, own: int, event: int, neede
             if not trail.is_given(term + rise):
                 found[size], found[size + 1] = term + rise, row[at + 1]
                 size += 2
-    trail.work += len(row) + 3 * size
+    trail.work += len(row) // 2 + 2 * size
     for at in range(size - 2, -1, -2):
         gain = found[at + 1] * (found[at] - trail.root[found[at] >> shift])
         if gain <= spare:
