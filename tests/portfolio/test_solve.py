@@ -48,7 +48,7 @@ def test_every_engine_agrees_with_brute_force(seed, generate):
         try:
             result = solve(model, engine=engine)
         except UnsupportedError:
-            assert engine == "mip"
+            assert engine in ("mip", "lcg", "lns")
         else:
             assert_sound(model, result, best, proved=engine not in ("local", "mip"))
 
@@ -74,7 +74,7 @@ def test_the_k_best_are_the_k_best(seed, generate, engine):
 
 @pytest.mark.parametrize("engine", COMPLETE)
 def test_one_thread_with_one_seed_repeats_exactly(engine):
-    model = random_clique(5, *((6, 4) if engine in ("srobdd", "core", "mip") else (13, 10)))
+    model = random_clique(5, *((6, 4) if engine in ("srobdd", "core", "mip", "lcg") else (13, 10)))
 
     def run():
         events = []
@@ -167,7 +167,7 @@ def test_the_cases_that_other_solvers_got_wrong(engine):
         try:
             result = solve(read(SHARED / "cases" / row["file"]), engine=engine)
         except UnsupportedError:
-            assert engine == "mip"
+            assert engine in ("mip", "lcg", "lns")
             continue
         assert result.status == row["status"] or engine == "local", row["file"]
         assert str(None if result.cost is None else round(result.cost, 6)) == (row["cost"] or "None"), row[
