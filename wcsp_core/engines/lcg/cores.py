@@ -82,7 +82,7 @@ class _Cores:
             outcome = yield from self.member.solve(tuning.LCG_TRIM_CONFLICTS)
             if outcome == REFUTED:
                 kept = np.isin(core >> self.out.shift, self.solver.core >> self.out.shift)
-                core, needed = core[kept], np.count_nonzero(kept[:needed])
+                core, needed = core[kept], int(kept[:needed].sum())
             elif outcome == EXHAUSTED:
                 break
             else:

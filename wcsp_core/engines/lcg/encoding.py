@@ -106,7 +106,7 @@ class Encoding:
     def domain(self, term: int) -> Longs:
         low, listed = int(self.lower(term)), self.holes.get(term >> self.shift + 1)
         if listed is None:
-            return np.arange(low, self.upper(term) + 1)
+            return np.arange(low, int(self.upper(term)) + 1)
         return longs(low + (listed[-1] - listed if term >> self.shift & 1 else listed - listed[0]))
 
     def equals(self, terms: ArrayLike, values: ArrayLike) -> Longs:

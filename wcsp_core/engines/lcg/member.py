@@ -21,6 +21,8 @@ _SHARED_WORDS = 1 << 16
 class Pool:
     def __init__(self, problem: Problem) -> None:
         self.translation = Translation(problem.flat, problem.stop)
+        self.work = 20 * self.translation.assembly.words + 200 * self.translation.assembly.count
+        """That of translating, which the first solver counts as its own."""
         self.strategies = Strategies(self.translation, problem.model)
         self.incumbent: tuple[Ints | None, Longs | None] = None, None
         """A solution of the board, and the same as `Search.best` holds it. None if no solver could tell."""
@@ -39,6 +41,7 @@ class Member:
         self.translation = translation = self.pool.translation
         self.out = translation.assembly.fork() if private else translation.assembly
         self.solver = Solver(self.out, translation.objective, edges)
+        self.solver.trail.work, self.pool.work = self.solver.trail.work + self.pool.work, 0
         self.search = self.solver.search
         self.search.shared = np.zeros(_SHARED_WORDS, np.int64)
         self.pool.strategies.prepare(self.solver)

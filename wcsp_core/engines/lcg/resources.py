@@ -126,7 +126,7 @@ class Resources:
         out.clauses(enforcement ^ out.flip, capacity)
         used = (out.upper(durations) > 0) & (out.upper(demands) > 0)
         starts, durations, demands = starts[used], durations[used], demands[used]
-        if (total := sum(out.upper(demands).tolist())) <= max(out.lower(capacity), 0):
+        if (total := sum(out.upper(demands).tolist())) <= max(int(out.lower(capacity)), 0):
             return
         if total >= FAR:
             raise UnsupportedError("lcg cannot take demands that add up to more than 61 bits")

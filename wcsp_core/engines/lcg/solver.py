@@ -100,9 +100,7 @@ class Solver:
         _extend(self.activities, ["eligible"], assembly.count, True)
         width, listed = assembly.upper(bounds), np.append(longs(list(assembly.atoms)), assembly.listed)
         named = np.bincount(assembly.variable_of(listed), minlength=assembly.count).repeat(2)[known:]
-        fair = np.clip(
-            tuning.LCG_WATCH_LISTS // max(np.count_nonzero(width > 1), 1), 4, tuning.LCG_LISTS_A_BOUND
-        )
+        fair = np.clip(tuning.LCG_WATCH_LISTS // max(int((width > 1).sum()), 1), 4, tuning.LCG_LISTS_A_BOUND)
         grain = np.ceil(np.log2(np.maximum(width / np.maximum(fair, 2 * named), 1))).astype(np.int64)
         first = (bounds + 1) >> grain
         starts = len(clauses.swept) + starts_of(((bounds + np.maximum(width, 1)) >> grain) - first + 1)
@@ -223,12 +221,12 @@ class Solver:
     @property
     def core(self) -> Longs:
         """Literals that cannot all hold. Each is implied by one of the assumptions that were refuted."""
-        return self.analysis.learnt[: self.analysis.size].copy()
+        return np.array(self.analysis.learnt[: self.analysis.size])
 
     def spent(self) -> float:
         """Nominal seconds since the last call."""
         work, self._counted = self.trail.work - self._counted, self.trail.work
-        return work / tuning.LCG_WORK_A_SECOND
+        return float(work / tuning.LCG_WORK_A_SECOND)
 
 
 def _empty(kind: Any, **fields: Any) -> Any:

@@ -150,7 +150,11 @@ class Translation:
         ] = 0
         for terms, enforcement, (relation, *_) in self._alike(Kind.TABLE, flat.relations):
             post_table(
-                out, flat.relations[relation], terms, enforcement, numeric[out.variable_of(terms)].all(0)
+                out,
+                flat.relations[relation],
+                terms,
+                enforcement,
+                np.asarray(numeric[out.variable_of(terms)].all(0)),
             )
         for terms, enforcement, (automaton, *_) in self._alike(Kind.REGULAR, flat.automata):
             post_regular(out, flat.automata[automaton], terms, enforcement)
@@ -251,7 +255,7 @@ class Translation:
                 out.post(kind, [np.full(len(terms), size), terms, arcs], [*wakes], enforcement)
 
     def _sequences(self) -> None:
-        """Differences between running totals propagate as much as the filter of AtMostSeqCard does."""
+        """Mayer-Eichberger's counter, as differences between running totals."""
         out = self.assembly
         for literals, enforcement, (most, window, total) in self._alike(Kind.AT_MOST_SEQ_CARD):
             count, size = literals.shape

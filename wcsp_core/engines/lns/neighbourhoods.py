@@ -16,7 +16,7 @@ from wcsp_core.flat.model import Kind
 
 class Request(NamedTuple):
     variables: Longs
-    count: int
+    size: int
     """About so many go free."""
     solution: Longs
 
@@ -55,7 +55,7 @@ class Neighbourhoods:
         queue, rank, wanted = np.zeros((3, len(self._starts) - 1), np.int32)
         queue[0], wanted[request.variables] = origin, 1
         self.work += len(rank) + spread(
-            self._starts, self._neighbours, queue, rank, wanted, request.count, self.random.random(256)
+            self._starts, self._neighbours, queue, rank, wanted, request.size, self.random.random(256)
         )
         found = rank[request.variables]
         return np.where(found > 0, found, len(rank) + 2) + self._anywhere(request)
@@ -66,7 +66,7 @@ class Neighbourhoods:
     def _by_value(self, request: Request) -> Floats:
         """All that share a few bins, colours or vehicles. Where few values are taken, a sample of each."""
         values, which = np.unique(self._values(request), return_inverse=True)
-        groups = max(len(values) * request.count // len(which), 2)
+        groups = max(len(values) * request.size // len(which), 2)
         chosen = self.random.permutation(len(values))[which] < groups
         sizes = np.bincount(which)[which]
         return np.where(chosen, self._anywhere(request) * sizes, len(which) + self._anywhere(request))
@@ -79,12 +79,13 @@ class Neighbourhoods:
         return scores
 
     def _window(self, length: int) -> Floats:
-        return np.abs(np.arange(length) - self.random.uniform(-0.5, length - 0.5))
+        centre: float = self.random.uniform(-0.5, length - 0.5)
+        return np.asarray(np.abs(np.arange(length) - centre))
 
     def _resources(self, request: Request) -> Floats:
         """The tasks of a few resources, and of those the nearest to one time."""
         posted, chosen = self.translation.resources.posted, np.zeros(self.out.count)
-        count = max(2 * len(posted) * request.count // len(request.variables), 2)
+        count = max(2 * len(posted) * request.size // len(request.variables), 2)
         for place in self.random.permutation(len(posted))[:count]:
             present = self.out.values_in(request.solution, posted[place].demands) > 0
             chosen[self.out.variable_of(posted[place].starts[present])] = 1
@@ -96,11 +97,11 @@ class Neighbourhoods:
             terms = self.out.terms(circuits.arguments[place], circuits.numbers_of(place))
             after = np.clip(self.out.values_in(request.solution, terms), 0, len(terms) - 1)
             steps = np.ones(len(terms))
-            nodes = self.random.choice(len(terms), self.random.integers(1, tuning.LNS_SEGMENTS + 1))
-            for step in range(min(request.count, len(terms))):
+            nodes = self.random.integers(len(terms), size=int(self.random.integers(tuning.LNS_SEGMENTS)) + 1)
+            for step in range(min(request.size, len(terms))):
                 steps[nodes], nodes = np.minimum(steps[nodes], step * len(nodes) / len(terms)), after[nodes]
             scores[self.out.variable_of(terms)] = steps + self.random.random(len(terms)) / len(terms)
-            self.work += 1000 * min(request.count, len(terms))
+            self.work += 1000 * min(request.size, len(terms))
         return scores[request.variables]
 
     def _slices(self, axis: Ints, adjacent: bool, request: Request) -> Floats:
