@@ -27,6 +27,8 @@ def test_the_optima_are_those_of_toulbar2(tmp_path):
     for function, _, _, size, scope in SHAPED:
         if function.startswith("knapsackc"):  # toulbar2 1.4 crashes on it, or ignores the capacity
             continue
+        if function.startswith("gcc") and not function.endswith(" 0"):
+            continue  # reading back its own delta costs, it forgets the share that it moved to the constant
         tables = [
             f"1 {variable} 0 {size} " + " ".join(f"{value} {rng.randrange(12)}" for value in range(size))
             for variable in scope
