@@ -43,7 +43,9 @@ def boolean_plan(problem: Problem, board: Board) -> list[Contender]:
     else:
         _structured(lineup, presolve)
     if len(formula.cost_literals) and not len(model.tables):
-        share = 0.5 if is_clique_problem(formula) else 3.0
+        # Cores are weak where the costs lie on combinations of values.
+        soft = model.clauses.literals.lengths[model.clauses.weights != HARD]
+        share = 3.0 if 3 * np.count_nonzero(soft > 1) > len(soft) else 0.3
         lineup.contenders.append(
             Contender("recovery", on_hidden_network(problem, board), share, after=0.1 + presolve / 5)
         )
