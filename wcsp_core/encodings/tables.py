@@ -11,6 +11,8 @@ from wcsp_core.limits import MOST_LITERALS, require
 from wcsp_core.running.stop import Stop
 
 _WILD = -2
+_LARGE_STEP = 1000
+"""Between two costs of a table. With larger ones, bounds on the objective need an adder."""
 
 
 def without_tables(flat: FlatModel, aim: Aim, stop: Stop) -> FlatModel:
@@ -142,6 +144,10 @@ class _Batch:
         )
         escapes, charges = levels[: len(defaults)], np.zeros(len(costs), np.int32)
         charges[direct] = levels[len(defaults) :]
+        if paid[1].max(initial=0) > _LARGE_STEP:
+            self._cap_levels(
+                np.append(self.tables, owners[direct]), levels, charges, costs < greatest[owners]
+            )
 
         # In a pair, each value supports the other. A listed tuple may have several costs, and pays its own.
         paired = (self.slotted & (self.dense | (not self._priced)) & (self.arity == 2))[owners]
@@ -177,6 +183,15 @@ class _Batch:
         above = literals[~new_table[steps > 0]]
         self._add_grid(TRUE, above ^ 1, above - 2)
         return levels, (literals, steps[steps > 0])
+
+    def _cap_levels(self, owners: Longs, levels: Ints, charges: Ints, cheaper: Flags) -> None:
+        """No tuple pays more than its cost. Levels that stay free leave an adder with a knapsack to solve."""
+        firsts, lasts = np.full(len(self.tables), 2**31 - 1, np.int32), np.zeros(len(self.tables), np.int32)
+        np.minimum.at(firsts, owners[levels > 0], levels[levels > 0])
+        np.maximum.at(lasts, owners, levels)
+        above = np.where(charges > 0, charges + 2, firsts[self.owners])
+        capped = cheaper & self.dense[self.owners] & (above <= lasts[self.owners])
+        self._add_grid(TRUE, self.literals[capped] ^ 1, above[capped] ^ 1)
 
     def polytope(self) -> tuple[Ints, Longs]:
         """A literal for each allowed tuple; the tuples with a value sum to that value's literal.
