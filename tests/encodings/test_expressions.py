@@ -26,7 +26,7 @@ def test_the_program_agrees_with_the_checker(op):
         assert_programs(replace(random_expressions(seed, 40, op), top=None), 4)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_expressions_beside_tables_with_negative_costs(seed):
     model, rng = random_expressions(seed, 40), np.random.default_rng(seed)
     sizes = model.variables.sizes

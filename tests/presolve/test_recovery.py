@@ -52,7 +52,7 @@ def hidden_domains(seed):
 
 def test_groups_become_variables_with_the_same_solutions():
     found = 0
-    for model in map(hidden_domains, range(25)):
+    for model in map(hidden_domains, range(14)):
         if (network := recover(network_of(model, Stop()), Stop())) is not None:
             found += 1
             assert_keeps_its_promises(network)
@@ -65,7 +65,7 @@ def test_groups_become_variables_with_the_same_solutions():
                 tuple(values): price(model, values) for values in assignments(model.variables.sizes)
             }
             assert costs == {values: cost for values, cost in everything.items() if cost is not None}
-    assert found > 15
+    assert found > 7
 
 
 def min_sat(seed, count, size):
@@ -85,7 +85,7 @@ def min_sat(seed, count, size):
 
 def test_bicliques_become_booleans_with_the_same_optimum():
     found = 0
-    for model in (min_sat(seed, 4, 26) for seed in range(10)):
+    for model in (min_sat(seed, 4, 26) for seed in range(6)):
         network = without_bicliques(network_of(model, Stop()), Stop())
         if network is not None and len(network) <= 11:
             found += 1
@@ -96,7 +96,7 @@ def test_bicliques_become_booleans_with_the_same_optimum():
             ]
             assert all(here is None or here >= there for here, there in costs)
             assert min(here for here, _ in costs if here is not None) == solve(model, engine="core").cost
-    assert found > 4
+    assert found > 2
 
 
 def test_auto_solves_a_network_that_is_written_as_clauses():

@@ -124,10 +124,10 @@ def test_srobdd_stays_exact_when_the_diagram_outgrows_its_budget():
 
 @pytest.mark.parametrize("forced", range(7))
 def test_srobdd_bounds_a_ladder_of_costs_without_a_diagram(forced):
-    """Each of six costly variables implies the one before, and one clause needs rung `forced` or higher."""
-    hard = [[rung, -rung - 1] for rung in range(1, 6)] + [list(range(forced, 7))] * (forced > 0)
-    literals = Ragged.of([*hard, *([-rung] for rung in range(1, 7))])
+    """Each of six costly variables implies the one before, and one clause needs step `forced` or higher."""
+    hard = [[step, -step - 1] for step in range(1, 6)] + [list(range(forced, 7))] * (forced > 0)
+    literals = Ragged.of([*hard, *([-step] for step in range(1, 7))])
     weights = np.array([HARD] * len(hard) + [5, 1, 9, 2, 2, 7])
     model = Model(Variables(np.full(6, 2, np.int32)), clauses=Clauses(literals, weights))
-    result = assert_solves(model, engine="srobdd", hint={f"x{rung}": 1 for rung in range(6)})
+    result = assert_solves(model, engine="srobdd", hint={f"x{step}": 1 for step in range(6)})
     assert "bdd_nodes_built" not in result.stats

@@ -204,7 +204,7 @@ class Join:
 def _function(kind: Kind, xs: list[Longs]) -> Longs:
     if kind is Kind.ELEMENT:
         items = np.array(xs[1:] or xs)
-        return items[xs[0].clip(0, len(items) - 1), np.arange(len(xs[0]))]
+        return np.take_along_axis(items, xs[0].clip(0, len(items) - 1)[None], 0).ravel()
     results: Longs = reduce(_OPERATIONS[kind], xs)
     return results
 

@@ -5,6 +5,7 @@ from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from wcsp_core.arrays import HARD, Longs
 from wcsp_core.engines import tuning
@@ -49,7 +50,14 @@ class _Node(NamedTuple):
 
 
 def semidefinite(network: Network, board: Board, seed: int) -> Steps:
-    return _Search(network, board, seed).steps()
+    """Its matrices are too small for more than one thread of BLAS, and other threads are other engines'."""
+    steps, pools = _Search(network, board, seed).steps(), ThreadpoolController()
+    while True:
+        with pools.limit(limits=1, user_api="blas"):
+            seconds = next(steps, None)
+        if seconds is None:
+            return
+        yield seconds
 
 
 class _Search:
