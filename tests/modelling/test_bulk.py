@@ -12,7 +12,7 @@ from tests.modelling.helpers import json_model, refusal
 from wcsp_core import InputError, LimitError, builder, read, solve
 from wcsp_core.builder import Builder
 from wcsp_core.builder import builder as building
-from wcsp_core.formats.language import rounds
+from wcsp_core.formats.language import expansion, rounds
 from wcsp_core.model.batches import Batch, pieces_of
 from wcsp_core.model.checker import charges
 
@@ -281,6 +281,19 @@ def test_a_large_definition_is_expanded_where_it_is_used():
     runs = {"for": "p in range(150) for d in range(363)", "expr": "sum(works[p][d:d + 2]) <= 1"}
     model = json_model(variables, runs, definitions=definitions)
     assert [len(piece) for piece in pieces_of(model.constraints)] == [150 * 363]
+
+
+def test_rounds_that_keep_parting_are_expanded_alone(monkeypatch):
+    monkeypatch.setattr(
+        expansion, "MOST_STEPS", 60_000
+    )  # alone they take about 47,000, and together twice that
+    monkeypatch.setattr(expansion, "_STEPS_A_BYTE", 0)
+    monkeypatch.setattr(rounds, "BULK_STEPS", 0)
+    rng = random.Random(0)
+    data = {"able": [[rng.randrange(2) for _ in range(20)] for _ in range(300)]}
+    rule = {"for": "i in range(300)", "expr": "any(x[j] for j in range(20) if able[i][j])"}
+    model = json_model({"x": {"values": "bool", "shape": [20]}}, rule, data=data)
+    assert len(model.constraints) == 300
 
 
 def test_a_year_s_roster_is_a_few_batches():

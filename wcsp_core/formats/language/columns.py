@@ -134,10 +134,16 @@ def has_variables(values: Iterable[Value]) -> bool:
     for value in values:
         if isinstance(value, Array) or (type(value) is Term and value.constant is None):
             return True
-        inner = value.options if type(value) is Column else value.values() if type(value) is dict else value
-        if not isinstance(inner, str | range) and isinstance(inner, Iterable) and has_variables(inner):
+        if type(value) is Column and not value.is_constant:
+            return True
+        if type(value) in (list, dict) and has_variables(_inside(value)):
             return True
     return False
+
+
+def _inside(container: Any) -> Iterable[Value]:
+    spend(len(container) // 8)
+    return container.values() if type(container) is dict else container  # type: ignore[no-any-return]
 
 
 def has_numbers_by_round(roots: Sequence[Expr]) -> bool:
@@ -165,7 +171,7 @@ def lifted(run: Callable[..., Value], *args: Value) -> Value:
         combination = renumbered(combination * len(used) + picks)[1]
     rounds = np.empty(int(combination.max()) + 1, np.int64)
     rounds[combination] = np.arange(len(combination))
-    spend(len(found) * (len(combination) // ITEMS_A_STEP + len(rounds) // 4))
+    spend(len(found) * (30 + len(combination) // ITEMS_A_STEP + len(rounds) // 4))
     return column(list(map(run, *(_in_rounds(arg, rounds) for arg in args))), combination)
 
 

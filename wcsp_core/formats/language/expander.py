@@ -313,6 +313,11 @@ class Expander:
             for option in options if item not in options else ():
                 compare_constants(item, option)
             return (item in options) == wanted
+        if type(item) is int and type(options) is list and {*map(type, options)} == {int}:
+            spend(len(options) // 16)
+            if item in options or not wanted:
+                return (item in options) == wanted
+            return Term(0, 0, 0, miss=lambda: logic.distance(member(item, options)))
         if not isinstance(item, str):
             self.vocabulary.check(options, item)
         test = member(item, options)

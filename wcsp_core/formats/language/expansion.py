@@ -23,7 +23,7 @@ MOST_DECIMALS = 18
 LARGEST_NUMBER = 2**63 - 2
 MOST_STEPS = 5_000_000
 _STEPS_A_BYTE = 8
-_STEPS_A_VARIABLE = 100
+_STEPS_A_VARIABLE, _STEPS_AN_EARLY_VARIABLE = 4, 100
 _ROUNDED_DIGITS = (9, 6, 3)
 
 
@@ -120,9 +120,11 @@ def spend(steps: int) -> None:
 
 def allow_for_variables(before: int, after: int) -> None:
     """A model with many variables has much to say about them."""
-    current().steps += min(after * _STEPS_A_VARIABLE, MOST_STEPS) - min(
-        before * _STEPS_A_VARIABLE, MOST_STEPS
-    )
+
+    def allowance(count: int) -> int:
+        return min(count * _STEPS_AN_EARLY_VARIABLE, MOST_STEPS) + count * _STEPS_A_VARIABLE
+
+    current().steps += allowance(after) - allowance(before)
 
 
 def foresee(steps: int) -> None:

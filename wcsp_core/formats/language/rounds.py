@@ -27,6 +27,7 @@ BULK_STEPS = 30_000
 LEAST_ROUNDS = 6
 """Fewer are quicker one by one."""
 _STEPS_A_GROUP = 40
+_MANY_GROUPS = 20
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class _Group:
 class Rounds:
     def __init__(self, expander: Expander, draft: Draft) -> None:
         self._expander, self._draft = expander, draft
-        self._is_trying = False
+        self._is_trying = self._has_fallen_back = False
 
     def name(self, text: Callable[[Sequence[str]], str], values: Sequence[Value]) -> Name:
         """For each round at hand, the `text` of how the values are shown."""
@@ -78,14 +79,24 @@ class Rounds:
     def each(self, clauses: Sequence[syntax.Node], body: Callable[[], object], bulk: bool = True) -> None:
         expander = self._expander
         singly = partial(self._singly, clauses, body)
-        if not bulk or self._is_trying:
+        if not bulk or self._is_trying or self._has_fallen_back:
             return singly()
         if expander.rounds == 1 and self._is_soon_done(singly, BULK_STEPS):
             return
-        groups = [_Group(expander.rounds, expander.bound, clauses)]
-        while groups:
-            with expander.restored():
-                groups += reversed(self._advance(groups.pop(), body))
+        groups, tried = [_Group(expander.rounds, expander.bound, clauses)], 0
+        mark, steps = self._draft.mark(), current().steps
+        try:
+            while groups:
+                tried += 1
+                with expander.restored():
+                    groups += reversed(self._advance(groups.pop(), body))
+        except ExpansionError:
+            if tried < _MANY_GROUPS or expander.rounds > 1 or self._has_fallen_back:
+                raise
+            # Rounds that keep parting can take more steps together than alone.
+            self._draft.undo(mark)
+            current().steps, self._has_fallen_back = steps, True
+            self.each(clauses, body, bulk=False)
 
     def defined(self, node: syntax.Node, place: AbstractContextManager[object]) -> Value:
         """The value of a definition."""
