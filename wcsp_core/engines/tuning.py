@@ -197,9 +197,9 @@ LOCAL_NEAR_HINT_SHARE = tuned(0.03, 0.0, 1.0, "Of a hint's decisions, so many ma
 LOCAL_LARGEST_ROW_TABLE = tuned(150_000, 10_000, 10**8, "Arcs times counts, in the dynamic program of a row")
 LOCAL_ROWS_GROWTH = tuned(1.7, 1.0, 3.0, "Of each cycle of renewing rows over the last")
 LOCAL_ROWS_HOT = tuned(0.9, 0.01, 2.0, "Where renewing rows starts to cool, against annealing by small moves")
-LOCAL_ROWS_COLD = tuned(1.0, 0.1, 10.0, "Where it ends, likewise")
+LOCAL_ROWS_FULL_SWEEPS = tuned(400, 1, 10**5, "A cycle that renews each row less often starts cooler")
 LOCAL_ROWS_HARDNESS = tuned(
-    4.0, 0.5, 100.0, "A rule across rows first costs so many times the first temperature"
+    4.0, 0.5, 100.0, "A rule across rows first costs so many times the top temperature"
 )
 LOCAL_GENERATIONS = tuned(60, 5, 10_000, "Without a better schedule, before a new population is bred")
 LOCAL_TABU_TENURE = tuned(5, 2, 50, "About so many moves must pass before an order may return")

@@ -17,6 +17,7 @@ Form = tuple[int, int, int]
 ZERO, ONE = (0, 0, 0), (0, 0, 1)
 NO_TABLE = -1
 _LONGEST_INLINED_SUM = 3
+_MOST_NODES = 2_000_000
 _SPARSEST_CASES = 64
 
 
@@ -264,6 +265,8 @@ class GraphBuilder:
     def _append(self, node: Node, least: int, most: int) -> int:
         if least < -LARGEST or most > LARGEST:
             _require_room(least, most)
+        if len(self.nodes) > _MOST_NODES:
+            raise UnsupportedError(f"local search computes up to {_MOST_NODES:,} values for a plan")
         self.nodes.append(node)
         self.least.append(least)
         self.most.append(most)

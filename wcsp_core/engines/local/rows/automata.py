@@ -24,8 +24,8 @@ _FAULT = 1 << 32
 """An automaton's progress is its state, plus this for each fault."""
 
 
-class TooManyStates(Exception):
-    pass
+class NoAutomaton(Exception):
+    """It would have too many states, or a cell has no value left."""
 
 
 class _Step(NamedTuple):
@@ -185,8 +185,8 @@ class Compiler:
     def _run(self, program: _Program, packed: bytes, width: int) -> _Unmerged:
         states = np.frombuffer(packed, np.int64).reshape(-1, max(width, 1))
         values = np.array(program.values, np.int64)
-        if len(states) * len(values) > _MOST_ARCS_IN_A_LAYER:
-            raise TooManyStates
+        if not len(values) or len(states) * len(values) > _MOST_ARCS_IN_A_LAYER:
+            raise NoAutomaton
         registers = [np.tile(values, len(states)), *np.repeat(states[:, :width].T, len(values), axis=1)]
         alive = np.ones(len(registers[0]), bool)
         for step in program.steps:

@@ -10,11 +10,12 @@ from wcsp_core.engines import tuning
 from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
 from wcsp_core.engines.local.graph.wiring import reset
 from wcsp_core.engines.local.rows.analysis import Partition, best_spans
-from wcsp_core.engines.local.rows.automata import Compiler, TooManyStates
+from wcsp_core.engines.local.rows.automata import Compiler, NoAutomaton
 from wcsp_core.engines.local.rows.layout import renewal_of
 from wcsp_core.engines.local.rows.renewal import Renewal, renew
 from wcsp_core.engines.local.walk.searches import cooling, temperatures
 
+_FIRST_SWEEPS = 8
 _WINDOWS = (8, 4, 2)
 _SECONDS_PER_WORK = 4e-9
 
@@ -27,7 +28,7 @@ def prepared(goal: Goal, rng: np.random.Generator) -> Generator[float, None, Ren
         assert spans
         partition, compiler, automata = Partition(goal, spans, window), Compiler(goal.builder, spans), []
         yield 100 * goal.pass_seconds
-        with suppress(TooManyStates):
+        with suppress(NoAutomaton):
             for row in partition.rows:
                 automata.append(compiler.compile(row))
                 work, compiler.work = compiler.work, 0
@@ -61,11 +62,14 @@ def renewing(goal: Goal, rng: np.random.Generator) -> Search:
     while renewal.turn < rows or (not renewal.rises.any() and renewal.turn < 20 * rows):
         sweep += (seconds := run(2e-4))
         yield seconds
-    seconds, balance = 8 * sweep * rows / renewal.turn, 1.0
+    sweep *= rows / renewal.turn
+    seconds, balance = _FIRST_SWEEPS * sweep, 1.0
     while True:
-        cold, hot = temperatures(renewal.rises)
-        cold, hot = cold * tuning.LOCAL_ROWS_COLD, max(hot * tuning.LOCAL_ROWS_HOT, 4 * cold)
-        renewal.hardness, before = hot * tuning.LOCAL_ROWS_HARDNESS, goal.cost
+        cold, hottest = temperatures(renewal.rises)
+        # A short cycle has no time to undo the disorder of a hot start.
+        heat = tuning.LOCAL_ROWS_HOT * min(seconds / sweep / tuning.LOCAL_ROWS_FULL_SWEEPS, 1.0) ** 0.7
+        hot = max(hottest * heat, 4 * cold)
+        renewal.hardness, before = hottest * tuning.LOCAL_ROWS_HARDNESS, goal.cost
         for renewal.temperature, turn in cooling(hot, cold, seconds * min(balance, 1)):
             yield run(turn)
         if not goal.is_solved and not renewal.invalid:
