@@ -187,7 +187,8 @@ LOCAL_SPECIALIST_SHARE = tuned(
     16, 1, 100, "A search made for the model's structure, against 1 for a general one"
 )
 LOCAL_TRIAL_PASSES = tuned(5000, 0, 10**6, "A specialist's trial, in the time to compute the whole graph")
-LOCAL_LEADER_SHARE = tuned(4, 1, 20, "How much more time goes to the search that has lately gained most")
+LOCAL_FIRST_SHARE = tuned(4, 1, 20, "Of weighting against annealing, until there is a solution")
+LOCAL_LEADER_SHARE = tuned(2, 1, 20, "How much more time goes to the search that has lately gained most")
 LOCAL_CYCLE_GROWTH = tuned(1.35, 1.0, 3.0, "Of each cycle of annealing over the last")
 LOCAL_LONGEST_CYCLE = tuned(20.0, 1.0, 1000.0, "Of annealing")
 LOCAL_REPAIR_STALL = tuned(0.04, 0.005, 5.0, "Without fewer changes, before a mended hint is offered")

@@ -69,5 +69,6 @@ class Team:
         if member.is_specialist:
             keeps_up = member.gain * tuning.LOCAL_SPECIALIST_SHARE >= most and not member.has_failed
             return tuning.LOCAL_SPECIALIST_SHARE if keeps_up or self.seconds < self.trial else 2
-        leads = member.gain == most if self.goal.is_solved else member.name == "weighting"
-        return tuning.LOCAL_LEADER_SHARE if leads else 1
+        if not self.goal.is_solved:
+            return tuning.LOCAL_FIRST_SHARE if member.name == "weighting" else 1
+        return tuning.LOCAL_LEADER_SHARE if member.gain == most else 1
