@@ -50,11 +50,17 @@ def boolean_plan(problem: Problem, board: Board) -> list[Contender]:
             Contender("recovery", on_hidden_network(problem, board), share, after=0.1 + presolve / 5)
         )
     later = tuning.AUTO_FORMS_AFTER + presolve / 5
-    lineup.add("lcg", tuning.AUTO_BOOLEAN_LCG_SHARE, after=later)
+    share = tuning.AUTO_BOOLEAN_LCG_SHARE
+    if (
+        any(each.name == "mip" and each.share >= 1 for each in lineup.contenders)
+        and not problem.options.exact
+    ):
+        share, later = tuning.AUTO_LCG_SHARE_BESIDE_MIP, 3 * later
+    lineup.add("lcg", share, after=later)
     if len(formula.cost_literals):
-        lineup.add("lns", tuning.AUTO_BOOLEAN_LCG_SHARE, after=2 * later)
+        lineup.add("lns", 2 * share, after=2 * later)
     if 1 < len(formula.cost_literals) <= tuning.AUTO_MOST_LOOKAHEAD_TERMS:
-        lineup.add("lookahead", tuning.AUTO_BOOLEAN_LCG_SHARE, after=2 * later)
+        lineup.add("lookahead", share, after=2 * later)
     return lineup.contenders
 
 
