@@ -91,7 +91,7 @@ def _field(value: Value | Cost) -> str:
 
 
 def _page(plan: wire.Plan, title: str, result: Result | None) -> bytes:
-    shown = dict(plan) | ({"assignment": {}} if plan.views else {})
+    shown = plan.model_copy(update={"assignment": {}}) if plan.views else plan
     figures = {"status": result.status, "bound": result.bound, "warnings": result.warnings} if result else {}
     data = to_json({"plan": shown, "result": figures}).decode().replace("<", "\\u003c")
     return f"""<!doctype html>

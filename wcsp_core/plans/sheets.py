@@ -39,7 +39,8 @@ def rows_of(view: Grid | Gantt | Route) -> Rows:
 
 
 def value_rows(plan: Plan) -> Rows:
-    return [["variable", "value"], *([name, value] for name, value in other_values(plan).items())]
+    rows: Rows = [[name, value] for name, value in other_values(plan).items()]
+    return [["variable", "value"], *rows]
 
 
 def other_values(plan: Plan) -> dict[str, Value]:
@@ -49,10 +50,8 @@ def other_values(plan: Plan) -> dict[str, Value]:
 
 
 def change_rows(plan: Plan) -> Rows:
-    return [
-        ["variable", "from", "to"],
-        *([each["variable"], each["from"], each["to"]] for each in plan.changes or ()),
-    ]
+    rows: Rows = [[each["variable"], each["from"], each["to"]] for each in plan.changes or ()]
+    return [["variable", "from", "to"], *rows]
 
 
 def violation_rows(plan: Plan) -> Rows:

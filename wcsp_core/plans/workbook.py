@@ -24,7 +24,8 @@ _TINTS = ("DCE4FF", "FFE8C2", "D3F2E3", "EBDDFB", "D2EFF7", "FBDDEB", "EEF2C9", 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _HEADING = "heading"
 _BOLD, _CENTRED = Font(DEFAULT_FONT.name, DEFAULT_FONT.size, bold=True), Alignment(horizontal="center")
-_BROKEN = Border(*[Side("medium", "CF2F45")] * 4)
+_RED = Side("medium", "CF2F45")
+_BROKEN = Border(_RED, _RED, _RED, _RED)
 
 
 def workbook(plan: Plan) -> bytes:
@@ -95,6 +96,7 @@ def _fill(sheet: Any, rows: Rows, grid: Grid | None) -> None:
 def _cell(sheet: Any, value: Value | Cost, style: str | None = None) -> Any:
     if isinstance(value, int | Decimal) and len(Decimal(value).as_tuple().digits) > _MOST_DIGITS:
         value = str(value)  # Excel would round it
+    value = float(value) if isinstance(value, Decimal) else value
     cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value)
     if style:
         cell.style = style
