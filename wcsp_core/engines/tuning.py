@@ -43,6 +43,7 @@ AUTO_REPAIR_SECONDS = tuned(1.3, 0.0, 60.0, "local search repairs a hint before 
 AUTO_FORMS_AFTER = tuned(0.3, 0.0, 10.0, "the least wait of an engine that needs another form")
 AUTO_FORM_SECONDS = tuned(3e-5, 0.0, 1e-3, "its further wait for each argument of a constraint")
 AUTO_LCG_SHARE_BESIDE_MIP = tuned(0.04, 0.01, 10.0, "where mip leads, lcg seldom proves what it cannot")
+AUTO_FEW_BOOLEANS = tuned(64, 0, 1000, "over so few, clause learning can finish without a good bound")
 AUTO_BOOLEAN_LCG_SHARE = tuned(0.2, 0.01, 10.0, "the time of lcg, lns and lookahead on clauses and rows")
 AUTO_MOST_LOOKAHEAD_TERMS = tuned(1000, 0, 10**6, "lookahead assumes each term at each node")
 

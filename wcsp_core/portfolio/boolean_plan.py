@@ -56,7 +56,8 @@ def boolean_plan(problem: Problem, board: Board) -> list[Contender]:
         and not problem.options.exact
     ):
         share, later = tuning.AUTO_LCG_SHARE_BESIDE_MIP, 3 * later
-    lineup.add("lcg", share, after=later)
+    if all(each.name != "lcg" for each in lineup.contenders):
+        lineup.add("lcg", share, after=later)
     if len(formula.cost_literals):
         lineup.add("lns", 2 * share, after=2 * later)
     if 1 < len(formula.cost_literals) <= tuning.AUTO_MOST_LOOKAHEAD_TERMS:
