@@ -44,9 +44,8 @@ class Problem:
         with self._locking:
             lock = self._locks[build]
         with lock:
-            if build not in self._forms:
-                self._forms[build] = build(self)
-        built: T = self._forms[build]
+            built: T = self._forms[build] if build in self._forms else build(self)
+            self._forms[build] = built
         return built
 
     def with_network(self, network: Network) -> "Problem":
@@ -54,6 +53,10 @@ class Problem:
         other = Problem(self.model, self.options, self.stop)
         other._forms[_network] = network
         return other
+
+    def release_network(self) -> None:
+        """For its memory, where the presolved one serves all. It is built again if anyone asks."""
+        self._forms.pop(_network, None)
 
     @property
     def hint(self) -> Ints | None:

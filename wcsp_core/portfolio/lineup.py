@@ -29,7 +29,7 @@ class Lineup:
         self.problem, self.board, self.form = problem, board, form
         """Its form is what local search works on."""
         self.network: Network | None = None
-        """What branch and bound searches, if not the presolved network."""
+        """What branch and bound and local search work on, if not their usual network."""
         self.contenders: list[Contender] = []
 
     def add(self, name: str, share: float, *, copies: int = 1, **when: Any) -> None:
@@ -63,7 +63,7 @@ class Lineup:
             case "lookahead":
                 yield from from_above(problem, board, lookahead=True)
             case "local":
-                yield from improve(problem.network, board, seed, problem.hint)
+                yield from improve(self.network or problem.network, board, seed, problem.hint)
             case "mip":
                 yield from mip(problem, board, copy)
             case "clique":

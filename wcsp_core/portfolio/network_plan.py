@@ -50,10 +50,11 @@ def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[
         lineup.network = yield from _tightened(network, board, problem)
         lineup.add("hbfs", 1.0, copies=threads)
         lineup.add_semidefinite(4.0, after=0.03)
+        problem.release_network()
         # The more variables, the less likely a proof, and the more a good solution is worth.
         lineup.add("local", threads * min(len(network) / 500, 3.0))
         lineup.add("vns", 0.15, after=0.5)
-        lineup.add("rds-btd", 0.2, after=2.0)
+        lineup.add("rds-btd", 0.2, after=1.0 + stalled)  # it needs its own copy of the tables
     lineup.add("core", 0.1, after=2 * stalled)
     lineup.add("srobdd", 0.1, after=2 * stalled)
     return lineup.contenders
