@@ -102,6 +102,8 @@ def _arithmetic(lineup: Lineup, formula: Formula) -> None:
 def _dense_max_sat(lineup: Lineup, presolve: float) -> None:
     """Cores are many and overlap, and soft arc consistency finds them far more cheaply."""
     lineup.add("core", 0.4, first=0.03)
+    if len(lineup.problem.model.variables) <= tuning.AUTO_FEW_BOOLEANS:
+        lineup.add("lcg", 1.0, after=tuning.AUTO_FORMS_AFTER)
     _add_search(lineup, 1.0, after=0.0)
     lineup.add_semidefinite(6.0, after=0.06)
     lineup.add("elimination", 0.3, after=0.1)
