@@ -83,3 +83,26 @@ def test_each_renewed_row_keeps_its_rules_at_the_cost_that_is_counted(booleans):
             assert cost == renewal.state.cost + renewal.row_cost
             costs.add(cost)
     assert len(costs) > 20
+
+
+def test_machines_chosen_by_booleans_that_imply_durations():
+    hours = [[3, 5, 5], [4, 2, 6], [7, 7, 2], [3, 4, 3]]
+    document = {
+        "data": {"hours": hours},
+        "variables": {
+            "s": {"min": 0, "max": 30, "shape": [4]},
+            "b": {"values": "bool", "shape": [4, 3]},
+            **{f"d{task}": sorted(set(each)) for task, each in enumerate(hours)},
+        },
+        "definitions": {"d": "[d0, d1, d2, d3]"},
+        "constraints": [
+            {"for": "t in range(4)", "expr": "sum(b[t]) == 1"},
+            {"for": "t in range(4) for k in range(3)", "expr": "implies(b[t][k], d[t] == hours[t][k])"},
+            {"for": "t in [0, 2]", "expr": "s[t] + d[t] <= s[t + 1]"},
+            {"for": "k in range(3)", "expr": "no_overlap(s, [h[k] for h in hours], present=b[:, k])"},
+        ],
+        "minimize": "max(s[1] + d1, s[3] + d3)",
+    }
+    search = search_for(document)
+    assert len(search.goal.plan) == 8
+    assert reached(search, sequencing(search.goal, search.rng), best := optimum(document)) == best

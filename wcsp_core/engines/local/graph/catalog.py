@@ -18,6 +18,7 @@ class Way(Enum):
     SEARCHED = auto()
     SOLVED = auto()  # for the argument at `place` of its one rule
     GATE = auto()  # true (or if `place` is 1, false) where the rules that it so enforces hold
+    CHOSEN = auto()  # by the choice at `place`
     LEAST = auto()
     GREATEST = auto()
 
@@ -61,7 +62,8 @@ class Catalog:
         self.choices[variable] = choice
         self.base.append(variable)
         for literal, value in zip(choice.literals, choice.values, strict=False):
-            self._add_atom(variable, Atom(literal, value, False))
+            if literal >> 1 not in self.atom:
+                self._add_atom(variable, Atom(literal, value, False))
 
     def _add_atom(self, variable: int, atom: Atom) -> None:
         self.atoms_of[variable].append(atom)

@@ -64,13 +64,15 @@ def _can_follow(
 ) -> bool:
     if definition.way is Way.SOLVED:
         return exact.is_primary(definition) and definition.rules[0] not in solved
+    if definition.way is Way.CHOSEN:
+        return False
     # What switches the rules on must be chosen freely, or else nothing could change it.
     switches = {catalog.base[catalog.rules[number].enforcement >> 1] for number in definition.rules}
     return not catalog.is_two_valued(definition.variable) and searched.issuperset(switches)
 
 
 def _needs(catalog: Catalog, definition: Definition) -> set[int]:
-    needs: set[int] = set()
+    needs = {definition.place} if definition.way is Way.CHOSEN else set[int]()
     for number in definition.rules:
         rule = catalog.rules[number]
         bases = catalog.bases(rule)

@@ -11,7 +11,7 @@ from wcsp_core.engines.local.graph.catalog import (
     Definition,
     Way,
 )
-from wcsp_core.engines.local.graph.rules import Rule, choices_of
+from wcsp_core.engines.local.graph.rules import Choice, Rule, choices_of
 from wcsp_core.engines.local.graph.tables import deciding_columns
 from wcsp_core.flat.model import TRUE, Kind
 from wcsp_core.running.stop import checked
@@ -39,6 +39,7 @@ class Exact:
         """The rules that choices keep."""
         for choice in choices.values():
             catalog.add_choice(choice)
+        self._find_mixed_choices(taken)
         self.definitions = [each for each in self.definitions if each.variable not in catalog.atom]
         self._find_equations()
 
@@ -47,7 +48,9 @@ class Exact:
         return {each.variable for each in self.definitions if self.is_primary(each)}
 
     def is_primary(self, definition: Definition) -> bool:
-        return definition.way is Way.GATE or definition.variable in self.outputs.get(definition.rules[0], ())
+        return definition.way is not Way.SOLVED or definition.variable in self.outputs.get(
+            definition.rules[0], ()
+        )
 
     def _offer(self, number: int, places: Sequence[int], primary: Sequence[int]) -> None:
         rule = self.rules[number]
@@ -109,6 +112,36 @@ class Exact:
             return any(rule.second < other.first or other.second < rule.first for rule in same)
         # Of several clauses, one alone is not the opposite of anything.
         return variable not in self.catalog.originals and other.kind is not Kind.CLAUSE
+
+    def _find_mixed_choices(self, taken: set[int]) -> None:
+        """Each option implies a value of one variable, as a machine does a duration.
+
+        Presolve merges an option with the atom of its value, unless another option has that value too.
+        """
+        catalog, implied = self.catalog, defaultdict[int, list[int]](list)
+        for rule in self.rules:
+            pair = rule.signed + [rule.enforcement ^ 1] * (rule.enforcement != TRUE)
+            if rule.kind is Kind.CLAUSE and len(pair) == 2:
+                implied[pair[0] ^ 1].append(pair[1])
+                implied[pair[1] ^ 1].append(pair[0])
+        defined = self.primary()
+        for rule in self.rules:
+            if rule.kind is not Kind.AT_MOST_ONE or rule.enforcement != TRUE or not rule.first:
+                continue
+            free = {literal >> 1 for literal in rule.signed} - taken
+            owners = {catalog.base[literal >> 1] for literal in rule.signed if literal >> 1 not in free}
+            if not free or len(owners) != 1 or any(catalog.base[v] != v for v in free) or owners & defined:
+                continue
+            (owner,) = owners
+            values = {
+                atom.literal: atom.value for atom in catalog.atoms_of.get(owner, ()) if not atom.is_bound
+            }
+            options = ([each] if each >> 1 in taken else implied[each] for each in rule.signed)
+            results = [values[found[0]] for each in options if (found := [e for e in each if e in values])]
+            if len(results) == len(set(rule.signed)) == len(rule.signed) and owner not in catalog.choices:
+                defined.add(owner)
+                self.definitions.append(Definition(owner, Way.CHOSEN, (), len(catalog.base)))
+                catalog.add_choice(Choice(rule.signed, list(range(len(results))), results))
 
     def _find_equations(self) -> None:
         defined = self.primary()

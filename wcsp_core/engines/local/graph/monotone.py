@@ -60,7 +60,9 @@ class Monotone:
             yield gate
         for variable in sorted(undefined):
             ups, downs = self._pushers[UP][variable], self._pushers[DOWN][variable]
-            yield from (sides := list(self._sides(variable, ups, downs)))
+            sides = list(self._sides(variable, ups, downs))
+            # A duration should follow from the choice of a machine, not from the room between two starts.
+            yield from [side for side in sides if len(sides) > 1 and self._is_discrete(side)] or sides
             # It stays a decision, so this need not be its best value.
             if not sides and variable in carried and (ups or downs):
                 way = Way.LEAST if ups else Way.GREATEST
@@ -157,6 +159,11 @@ class Monotone:
                 if push & ~others[variable]:
                     others[variable] |= push
                     waiting += [variable] if variable in feeding else []
+
+    def _is_discrete(self, definition: Definition) -> bool:
+        lower, upper = self.catalog.lower, self.catalog.upper
+        variables = (signed >> 1 for number in definition.rules for signed in self.rules[number].signed)
+        return all(upper[v] - lower[v] <= LARGEST_SMALL_DOMAIN for v in variables if v != definition.variable)
 
     def _carried(self) -> set[int]:
         """The variables that a neighbour on a circuit looks up, such as loads and times of arrival."""

@@ -25,6 +25,8 @@ class Choice(NamedTuple):
     literals: list[int]
     values: list[int]
     """The decision's value for each literal, and one more if none need hold."""
+    results: Sequence[int] = ()
+    """If some of the literals are atoms of a variable: its value for each literal."""
 
 
 def rules_of(flat: FlatModel) -> list[Rule]:

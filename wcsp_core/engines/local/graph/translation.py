@@ -97,6 +97,9 @@ class Translation:
             if all(literal ^ 1 in holding for literal in choice.literals):
                 decision = self._decision_of[variable]
                 plan[decision], given[decision] = choice.values[-1], len(choice.values) > len(choice.literals)
+            for literal, value in zip(choice.literals, choice.values, strict=False) if choice.results else ():
+                if literal in holding:
+                    plan[self._decision_of[variable]], given[self._decision_of[variable]] = value, True
         for variable in variables[~direct].tolist():
             literal, value, is_bound = catalog.atom[variable]
             if literal in holding and not is_bound:
@@ -125,6 +128,10 @@ class Translation:
         catalog, sign = self._catalog, 1 if way is Way.LEAST or (way is Way.GATE and place) else -1
         if way is Way.SEARCHED:
             return self._settle(variable, self._decision(variable))
+        if way is Way.CHOSEN:
+            results = self.builder.table(np.array(catalog.choices[place].results))
+            chosen = self.builder.lookup([(int(self._decision_of[place]), 1, 0)], results)
+            return self._settle(variable, self._confined(variable, chosen))
         if way is not Way.SOLVED and catalog.is_two_valued(variable):
             return self._settle(variable, self._either(variable, numbers, sign))
         decision = self._forms[variable]
