@@ -45,7 +45,7 @@ def _in_any_order(seed):
 
     def shuffled(self, contenders, *rest):
         for contender in contenders:
-            contender.after = contender.first = 0.0
+            contender.after, contender.first, contender.ready = 0.0, 0.0, None
         start(self, random.Random(seed).sample(contenders, len(contenders)), *rest)
 
     with patch.object(_Schedule, "__init__", shuffled):

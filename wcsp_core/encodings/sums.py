@@ -146,7 +146,8 @@ class _Sums(Rewriter):
         """While it is too heavy, its lowest digits get a row of their own, which passes on a carry."""
         bound -= sum(weight for weight, _ in weighted if weight < 0)
         weighted = [(abs(weight), literal ^ (weight < 0)) for weight, literal in weighted]
-        while bound >= 0 and sum(weight for weight, _ in weighted) >= HEAVY:
+        # A carry weighs about as much as there are terms, so cutting could not get below that.
+        while bound >= 0 and sum(weight for weight, _ in weighted) >= max(HEAVY, 8 * len(weighted)):
             carry = [(1 << place, self.literal()) for place in range(len(weighted).bit_length())]
             digits = [(weight % _DIGIT, as_term(literal)) for weight, literal in weighted]
             digits += [(-worth * _DIGIT, as_term(bit)) for worth, bit in carry]
