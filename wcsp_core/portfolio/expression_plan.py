@@ -15,24 +15,27 @@ _ON_TIME = (Kind.NO_OVERLAP, Kind.CUMULATIVE, Kind.NO_OVERLAP_2D, Kind.CIRCUIT)
 def expression_plan(problem: Problem, board: Board) -> list[Contender]:
     lineup, flat = Lineup(problem, board, "flat"), problem.flat
     pairs = max(problem.options.threads // 2, 1)
+    size, has_paths = _size(flat, tuple(Kind)), len(flat[Kind.REGULAR]) + len(flat[Kind.CIRCUIT]) > 0
+    share = tuning.AUTO_LOCAL_LEADING_SHARE if has_paths else tuning.AUTO_LOCAL_SHARE
+    first = tuning.AUTO_FORM_SECONDS * size if has_paths and size > tuning.AUTO_LARGE_MODEL else 0.0
     if problem.hint is not None and board.best is None:
         # Another engine's first solution would be far from the hint, and would hide the repaired one.
-        lineup.add("local", tuning.AUTO_LOCAL_SHARE, first=tuning.AUTO_REPAIR_SECONDS)
+        first += tuning.AUTO_REPAIR_SECONDS
+    if first:
+        lineup.add("local", share, first=first)
     lineup.add("lcg", 1.0, copies=pairs)
-    if problem.hint is None or board.best is not None:
-        lineup.add("local", tuning.AUTO_LOCAL_SHARE, after=tuning.AUTO_IMPROVERS_AFTER)
+    if not first:
+        lineup.add("local", share, after=tuning.AUTO_IMPROVERS_AFTER)
     lineup.add("lns", tuning.AUTO_LNS_SHARE, copies=pairs, after=tuning.AUTO_IMPROVERS_AFTER)
     # The other forms take long to build, and cannot pause, so they wait in proportion.
-    later = tuning.AUTO_FORMS_AFTER + tuning.AUTO_FORM_SECONDS * _size(flat, tuple(Kind))
+    later = tuning.AUTO_FORMS_AFTER + tuning.AUTO_FORM_SECONDS * size
     if not any(len(flat[kind]) for kind in _ON_TIME):
         lineup.contenders.append(
             Contender("network", _if_tabular(problem, board), tuning.AUTO_NETWORK_SHARE, after=later)
         )
         if not flat.costs.any():
             lineup.add("core", tuning.AUTO_SAT_SHARE, after=later)
-    if _size(flat, _LINEAR) == _size(flat, tuple(Kind)) and len(flat[Kind.LINEAR]) + len(
-        flat[Kind.AT_MOST_ONE]
-    ):
+    if _size(flat, _LINEAR) == size and len(flat[Kind.LINEAR]) + len(flat[Kind.AT_MOST_ONE]):
         lineup.add("mip", tuning.AUTO_MIP_SHARE, after=later)
     # These need no more than that the numbers fit a formula, so they stand in if lcg refuses the problem.
     for name in ("core", "srobdd"):

@@ -12,8 +12,8 @@ _BOUND_WORTH = 0.5
 """A higher bound against a better solution, for the same part of the gap."""
 _MEMORY, _PATIENCE = 0.3, 0.15
 """Progress is forgotten over this part of the time so far, plus this many seconds."""
-_FLOOR = 0.1
-"""The part of its share that an engine keeps if it proves nothing and has long found nothing."""
+_FADING = 0.45
+"""An engine that proves nothing, and has long found nothing, keeps about a sixth of its share."""
 
 
 @dataclass(eq=False)
@@ -66,7 +66,7 @@ class Contender:
     def weight(self, now: float, fastest: float) -> float:
         staleness = self._idle / (_PATIENCE + _MEMORY * self.spent)
         merit = self.rate(now) / fastest * max(1 - staleness, 0) if fastest else 0.0
-        base = 1.0 if self.proves else max(1 / (1 + staleness**2), _FLOOR)
+        base = 1.0 if self.proves else 1 / (1 + _FADING * staleness**2)
         return self.share * (base + _BOOST * merit)
 
 
