@@ -15,6 +15,7 @@ from wcsp_core.arrays import HARD, Longs, Ragged
 from wcsp_core.encodings.joins import JOINABLE, Atom, Constraint, Join
 from wcsp_core.encodings.linear import counting, unconditional
 from wcsp_core.errors import LimitError
+from wcsp_core.flat.decompositions import decomposed
 from wcsp_core.flat.flatten import flatten
 from wcsp_core.flat.model import Constraints, FlatModel, Kind
 from wcsp_core.limits import MOST_TABLE_ENTRIES, MOST_TABULATED_ENTRIES, require
@@ -25,7 +26,7 @@ from wcsp_core.model.variables import Variables
 from wcsp_core.network.tidy import join_rows
 from wcsp_core.running.stop import Stop, checked
 
-_MOST_TERMS = 400_000
+_MOST_TERMS, _MOST_TERMS_TAKEN_APART = 400_000, 60
 _MOST_WORK = 400_000_000
 """In operations on one entry."""
 _ROWS = Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.LINEAR
@@ -36,11 +37,13 @@ class Tabulation:
 
     def __init__(self, model: Model, flat: FlatModel, stop: Stop) -> None:
         """`flat` is the model's, before presolve."""
-        if any(len(flat[kind]) for kind in Kind if kind not in JOINABLE):
+        others = [kind for kind in Kind if kind not in JOINABLE]
+        if sum(len(flat[kind].numbers) for kind in others) > _MOST_TERMS_TAKEN_APART:
             raise LimitError("a global constraint is too large for a table")
         if len(model.tables) or len(model.clauses) or len(model.rows):
             expressions = Model(model.variables, constraints=model.constraints, penalties=model.penalties)
             flat = flatten(replace(expressions, constant=model.constant), stop)
+        flat = decomposed(flat, others, stop)
         if np.abs(flat.costs) @ np.maximum(-flat.lower, flat.upper).astype(np.float64) >= 2.0**63:
             raise LimitError("the costs can add up to more than 63 bits")
         self._model, self._flat, self._stop, atoms = model, flat, stop, flat.atoms

@@ -33,6 +33,7 @@ def tuned(value: Number, lowest: Number, highest: Number, reason: str) -> Number
 
 AUTO_LOCAL_LEADING_SHARE = tuned(2.0, 0.01, 10.0, "local search has its own methods for rosters and routes")
 AUTO_LARGE_MODEL = tuned(20_000, 0, 10**9, "arguments; on a larger roster or route, local search goes first")
+AUTO_LONGEST_OPENING = tuned(8.0, 0.0, 600.0, "lcg gets its turn even if local search finds nothing")
 AUTO_OPENING_SECONDS = tuned(9e-5, 0.0, 1e-3, "for each argument: about what its first good plan takes")
 AUTO_LOCAL_SHARE = tuned(0.6, 0.01, 10.0, "the time of local search on a flat model, against lcg's")
 AUTO_LNS_SHARE = tuned(0.7, 0.01, 10.0, "the same for lns")

@@ -18,6 +18,7 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
     size, has_paths = _size(flat, tuple(Kind)), len(flat[Kind.REGULAR]) + len(flat[Kind.CIRCUIT]) > 0
     share = tuning.AUTO_LOCAL_LEADING_SHARE if has_paths else tuning.AUTO_LOCAL_SHARE
     first = tuning.AUTO_OPENING_SECONDS * size if has_paths and size > tuning.AUTO_LARGE_MODEL else 0.0
+    first = min(first, tuning.AUTO_LONGEST_OPENING)
     if problem.hint is not None and board.best is None:
         # Another engine's first solution would be far from the hint, and would hide the repaired one.
         first += tuning.AUTO_REPAIR_SECONDS
