@@ -32,7 +32,11 @@ def ruler(marks):
     lines += [f"var 1..{marks**3}: d{i}_{j};" for i, j in pairs]
     lines += [f"constraint int_plus(m{i}, d{i}_{j}, m{j});" for i, j in pairs]
     lines.append(f"constraint wcsp_all_different([{','.join(f'd{i}_{j}' for i, j in pairs)}]);")
-    return "\n".join([*lines, f"solve minimize m{marks - 1};"])
+    # Squares modulo a prime give a ruler (Erdos and Turan), so the search starts with a solution.
+    start = [34 * at + at * at % 17 for at in range(marks)]
+    names = [f"m{at}" for at in range(marks)] + [f"d{i}_{j}" for i, j in pairs]
+    values = start + [start[j] - start[i] for i, j in pairs]
+    return "\n".join([*lines, f"solve :: warm_start([{','.join(names)}], {values}) minimize m{marks - 1};"])
 
 
 @pytest.fixture
@@ -114,7 +118,7 @@ def test_bad_input_goes_to_standard_error(tmp_path, capfd):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_search_with_its_best_solution(tmp_path, number):
     (tmp_path / "m.fzn").write_text(ruler(14))
-    command = [sys.executable, "-m", "service.minizinc.protocol", "-v", "--engine", "lcg", tmp_path / "m.fzn"]
+    command = [sys.executable, "-m", "service.minizinc.protocol", "-v", tmp_path / "m.fzn"]
     with subprocess.Popen(
         command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as solver:
@@ -142,5 +146,5 @@ def test_minizinc_runs_an_installed_wheel(tmp_path):
         solve maximize card(forward); output ["\\(next) \\(forward)\\n"];"""
     )
     (tmp_path / "four.dzn").write_text("n = 4;")
-    printed = output_of("minizinc", "--solver", "wcsp", "--engine", "lcg", "tour.mzn", "four.dzn")
+    printed = output_of("minizinc", "--solver", "wcsp", "tour.mzn", "four.dzn")
     assert printed == "[2, 3, 4, 1] 1..3\n----------\n==========\n"
