@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wcsp_core.arrays import Ints, Longs, Ragged, no_ints, no_longs, starts_of
 from wcsp_core.flat.model import (
@@ -191,7 +193,12 @@ class FlatBuilder:
         costs = np.append(base.costs, np.zeros(len(self.lower) - len(base), np.int64))
         for variable, cost in self._costs.items():
             costs[variable] += cost
-        old = (base.atoms.literal, base.atoms.variable, base.atoms.value, base.atoms.is_bound)
+        old: tuple[NDArray[Any], ...] = (
+            base.atoms.literal,
+            base.atoms.variable,
+            base.atoms.value,
+            base.atoms.is_bound,
+        )
         new = np.array(self._new_atoms, np.int64).reshape(-1, 4).T
         return replace(
             base,

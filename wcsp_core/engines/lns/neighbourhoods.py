@@ -95,7 +95,7 @@ class Neighbourhoods:
         circuits, scores = self.translation.flat[Kind.CIRCUIT], self.random.random(self.out.count)
         for place in self.random.permutation(len(circuits))[: tuning.LNS_SEGMENTS]:
             terms = self.out.terms(circuits.arguments[place], circuits.numbers_of(place))
-            after = np.clip(self.out.values_in(request.solution, terms), 0, len(terms) - 1)
+            after = self.out.values_in(request.solution, terms) % len(terms)
             steps = np.ones(len(terms))
             nodes = self.random.integers(len(terms), size=int(self.random.integers(tuning.LNS_SEGMENTS)) + 1)
             for step in range(min(request.size, len(terms))):

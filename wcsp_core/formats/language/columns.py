@@ -143,7 +143,7 @@ def has_variables(values: Iterable[Value]) -> bool:
 
 def _inside(container: Any) -> Iterable[Value]:
     spend(len(container) // 8)
-    return container.values() if type(container) is dict else container  # type: ignore[no-any-return]
+    return container.values() if type(container) is dict else container
 
 
 def has_numbers_by_round(roots: Sequence[Expr]) -> bool:
