@@ -121,7 +121,7 @@ def _axes(arrays: Sequence[Ints], count: int) -> list[Ints]:
     """Each variable's index on an axis, or -1. Arrays share the axes that are equally long."""
     axes: defaultdict[tuple[int, int], Ints] = defaultdict(lambda: np.full(count, -1, np.int32))
     for array in arrays:
-        for place, index in enumerate(np.indices(array.shape, sparse=True)):
+        for place, index in enumerate(np.nonzero(array)):
             if (length := array.shape[place]) > 2:
                 axes[length, array.shape[:place].count(length)][array[array > 0]] = (index + 0 * array)[
                     array > 0
