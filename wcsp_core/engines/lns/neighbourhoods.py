@@ -123,9 +123,7 @@ def _axes(arrays: Sequence[Ints], count: int) -> list[Ints]:
     for array in arrays:
         for place, index in enumerate(np.nonzero(array)):
             if (length := array.shape[place]) > 2:
-                axes[length, array.shape[:place].count(length)][array[array > 0]] = (index + 0 * array)[
-                    array > 0
-                ]
+                axes[length, array.shape[:place].count(length)][array[array > 0]] = index
     used = [axis for axis in axes.values() if axis.max() > 0]
     return sorted(used, key=lambda axis: -np.count_nonzero(axis >= 0))[: tuning.LNS_MOST_AXES]
 
