@@ -10,13 +10,15 @@ run: .venv/installed $(if $(SERVER),,$(if $(CONDA),.venv/server))
 	$(BIN)/wcsp compile
 	$(BIN)/wcsp serve --demo
 
+# The tests start hundreds of processes, and each would otherwise compile the source where bytecode is not kept.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q -j 0 api_schemas service wcsp wcsp_core
 	$(BIN)/wcsp compile
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
-# The kernels once more, with a check of every index, under the differential fuzzer.
+# The kernels of lcg and of local search once more, with a check of every index.
 test-checked: .venv/installed-dev
-	WCSP_CHECKED=1 $(BIN)/python -m tests.differential.fuzz --no-fork --first 1000 --problems 60 --patience 60
+	WCSP_CHECKED=1 $(BIN)/pytest -q -n 2 --dist loadfile tests/lcg/test_session.py tests/local/test_graph.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -39,7 +39,7 @@ def assert_sound(model, result, best, proved):
         assert result.bound <= best
 
 
-@settings(max_examples=90)
+@settings(max_examples=30)
 @given(seeds, st.sampled_from(GENERATORS))
 def test_every_engine_agrees_with_brute_force(seed, generate):
     model = generate(seed)

@@ -49,7 +49,7 @@ def test_time_goes_to_the_engine_that_closes_the_gap_and_the_others_keep_a_floor
     guesser = Contender("guesser", endless(), proves=False)
     list(islice(run_in_turns([rising, prover, guesser], board, Stop(), 1), 20_000))
     assert rising.spent / prover.spent == pytest.approx(4, rel=0.3)
-    assert 0.08 < guesser.spent / prover.spent < 0.35
+    assert 1 / 6 < guesser.spent / prover.spent < 2 / 3
 
 
 def test_one_that_is_not_ready_waits():

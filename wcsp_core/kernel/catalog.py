@@ -45,7 +45,7 @@ def _missing() -> list[tuple[Kernel, int]]:
 
 def _log_start(done: int, total: int) -> None:
     if not done:
-        logging.getLogger("wcsp").warning("compiling %d kernels, once; this takes about a minute", total)
+        logging.getLogger("wcsp").warning("compiling %d kernels, once; this takes a minute or two", total)
 
 
 def _compile_on_all_cores(total: int, on_compile: Callable[[int, int], None]) -> None:
