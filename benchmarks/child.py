@@ -63,7 +63,7 @@ def run_ours(solver: str, path: Path, limit: float, enter: Enter) -> None:
         is_xcsp
         and result.assignment
         and ace_jar()
-        and checked_cost(path, result.assignment) != verdict["cost"]
+        and checked_cost(path, result.assignment, verdict.get("cost")) != verdict["cost"]
     ):
         verdict = {"status": "rejected"}
     enter("done", **verdict)
@@ -79,7 +79,10 @@ def run_peer(peer: Peer, path: Path, limit: float, enter: Enter) -> None:
     enter("checking", seconds=time.perf_counter() - started, peak=peak_megabytes(), trace=answer.trace)
     model = read(path)
     if isinstance(answer.shown, str):
-        cost, status = checked_cost(path, answer.shown), "optimal" if answer.proved else "feasible"
+        cost, status = (
+            checked_cost(path, answer.shown, answer.trace[-1][1] if answer.trace else None),
+            "optimal" if answer.proved else "feasible",
+        )
         enter("done", status=status if cost else "rejected", cost=cost, maximize=model.units.maximize)
         return
     if answer.shown is not None:

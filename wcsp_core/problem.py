@@ -1,5 +1,6 @@
 """A model with its options, and the forms that engines take, each built when first asked for."""
 
+import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable
@@ -76,6 +77,12 @@ class Problem:
     def has_native_network(self) -> bool:
         """Whether the tables of `network` stay small over the model's own variables. It computes none."""
         return not _has_expressions(self.model) or self.form(_tabulation) is not None
+
+    @property
+    def tabulation_seconds(self) -> float:
+        """What the tables of its expressions would take, if they stay small."""
+        tabulation = self.form(_tabulation)
+        return math.inf if tabulation is None else tabulation.seconds
 
     @property
     def presolved(self) -> Network:

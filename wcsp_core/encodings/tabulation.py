@@ -29,6 +29,7 @@ from wcsp_core.running.stop import Stop, checked
 _MOST_TERMS, _MOST_TERMS_TAKEN_APART = 400_000, 60
 _MOST_WORK = 400_000_000
 """In operations on one entry."""
+_WORK_A_SECOND, _ENTRIES_A_SECOND = 2e8, 5e6
 _ROWS = Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.LINEAR
 
 
@@ -74,6 +75,11 @@ class Tabulation:
                 self._sizes.update((x, 2) for x in flags if x not in self._sizes)
             for part in self._connected(group) if too_large else [group]:
                 self._plan(part)
+
+    @property
+    def seconds(self) -> float:
+        """Nominal ones, to compute the tables and make them ready for search."""
+        return self._work / _WORK_A_SECOND + self._entries / _ENTRIES_A_SECOND
 
     def _constraints(self) -> Iterator[Constraint]:
         for kind in sorted(JOINABLE):

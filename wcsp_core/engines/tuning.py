@@ -38,6 +38,9 @@ AUTO_OPENING_SECONDS = tuned(9e-5, 0.0, 1e-3, "for each argument: about what its
 AUTO_LOCAL_SHARE = tuned(0.6, 0.01, 10.0, "the time of local search on a flat model, against lcg's")
 AUTO_LNS_SHARE = tuned(0.7, 0.01, 10.0, "the same for lns")
 AUTO_NETWORK_SHARE = tuned(0.4, 0.01, 10.0, "the same for the network engines, where the tables stay small")
+AUTO_TABULATION_PART = tuned(
+    0.15, 0.0, 10.0, "of the time so far: the most that making those tables may take"
+)
 AUTO_MIP_SHARE = tuned(0.5, 0.01, 10.0, "the same for mip, on a linear model")
 AUTO_SAT_SHARE = tuned(1.0, 0.01, 10.0, "the same for a SAT solver, where nothing is minimised")
 AUTO_IMPROVERS_AFTER = tuned(

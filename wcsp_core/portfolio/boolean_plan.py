@@ -135,7 +135,8 @@ def _covering(lineup: Lineup, formula: Formula) -> None:
         lineup.add("mip", 1.0, first=0.1, copies=threads)
         lineup.add("core", 0.2)
     else:
-        lineup.add("core", 0.4, first=0.1)
+        # Here cores prove early or not at all, so their share fades like that of a search for solutions.
+        lineup.add("core", 0.3, first=0.1, proves=False)
         lineup.add("mip", 1.0, after=0.13, copies=max(threads - 1, 1))
     lineup.add("local", 0.08, first=0.03)
     if formula.size <= 64:

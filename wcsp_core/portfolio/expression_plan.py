@@ -30,9 +30,15 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
     lineup.add("lns", tuning.AUTO_LNS_SHARE, copies=pairs, after=tuning.AUTO_IMPROVERS_AFTER)
     # The other forms take long to build, and cannot pause, so they wait in proportion.
     later = tuning.AUTO_FORMS_AFTER + tuning.AUTO_FORM_SECONDS * size
+
+    def tables_are_earned() -> bool:
+        spent = sum(each.spent for each in lineup.contenders)
+        return spent > later and spent * tuning.AUTO_TABULATION_PART > problem.tabulation_seconds
+
     if not any(len(flat[kind]) for kind in _ON_TIME):
+        network = _if_tabular(problem, board)
         lineup.contenders.append(
-            Contender("network", _if_tabular(problem, board), tuning.AUTO_NETWORK_SHARE, after=later)
+            Contender("network", network, tuning.AUTO_NETWORK_SHARE, ready=tables_are_earned)
         )
         if not flat.costs.any():
             lineup.add("core", tuning.AUTO_SAT_SHARE, after=later)

@@ -43,8 +43,8 @@ class Lineup:
             threads = divers(cast(Method, name), self.problem, self.board, copies, self.network)
         else:
             threads = [self._steps(name, copy) for copy in range(copies)]
-        proves = ENGINES[name].proves if name in ENGINES else name != "vns"
-        self.contenders += [Contender(name, steps, share, proves=proves, **when) for steps in threads]
+        when.setdefault("proves", ENGINES[name].proves if name in ENGINES else name != "vns")
+        self.contenders += [Contender(name, steps, share, **when) for steps in threads]
 
     def add_semidefinite(self, share: float, after: float) -> None:
         """If it takes the problem. Its work at a node grows with the cube of the size."""
