@@ -20,7 +20,11 @@ _EARLIEST, _POINTS = 0.1, 60
 
 class Gaps:
     def __init__(self, runs: Runs, expected: Path | None) -> None:
-        self.runs = runs
+        taken = [
+            {file for file, run in runs.of(each).items() if run.status != "crashed"} for each in runs.peers
+        ]
+        self.runs = runs.where(lambda run: all(run.file in files for files in taken))
+        """On the files that every peer could be given."""
         self.best = {file: row.cost for file, row in (read_expected(expected) if expected else {}).items()}
         for run in runs.records:
             if run.cost and (not self.best.get(run.file) or run.excess(run.cost, self.best[run.file]) < 0):
@@ -35,15 +39,12 @@ class Gaps:
         return min(float(abs(own - best) / max(abs(own), abs(best))), 1.0) if own != best else 0.0
 
     def tables(self) -> Iterator[str]:
-        crashed = {
-            run.file for run in self.runs.records if run.solver == "cp-sat-1" and run.status == "crashed"
-        }
-        common, families = self.runs.where(lambda run: run.file not in crashed), self.runs.split(family_of)
+        families = self.runs.split(family_of)
         rows: list[Sequence[object]] = [
-            [f"{len(common.files)} files", "With a solution", "Proved", "Time", "Mean gap"]
+            [f"{len(self.runs.files)} files", "With a solution", "Proved", "Time", "Mean gap"]
         ]
-        for solver in common.solvers:
-            own = list(common.of(solver).values())
+        for solver in self.runs.solvers:
+            own = list(self.runs.of(solver).values())
             solved, proved = sum(bool(run.cost) for run in own), sum(run.proved for run in own)
             rows.append(
                 [solver, solved, proved, f"{mean_seconds(own):.2f} s", f"{fmean(map(self.gap, own)):.3f}"]

@@ -26,7 +26,9 @@ def lcg_contenders(
         """Each has a solver of its own, which takes about as long to load as the first did."""
         return above[0].spent > tuning.LCG_BOUNDS_AFTER + tuning.LCG_LOADS_BEFORE_BOUNDS * above[0].setup
 
-    others = [(by_halving, tuning.LCG_HALVING_SHARE), (by_relaxation, tuning.LCG_RELAXATION_SHARE)]
+    few = len(problem.model.variables) <= tuning.LCG_FEW_QUANTITIES
+    halving = tuning.LCG_HALVING_SHARE if few else tuning.LCG_BELOW_SHARE
+    others = [(by_halving, halving), (by_relaxation, tuning.LCG_RELAXATION_SHARE)]
     if board.upper - board.lower > 1:
         others += [(by_cores, tuning.LCG_CORES_SHARE), (from_below, tuning.LCG_BELOW_SHARE)]
     return above + [
