@@ -43,6 +43,7 @@ AUTO_TABULATION_PART = tuned(
 )
 AUTO_MIP_SHARE = tuned(0.5, 0.01, 10.0, "the same for mip, on a linear model")
 AUTO_SAT_SHARE = tuned(1.0, 0.01, 10.0, "the same for a SAT solver, where nothing is minimised")
+AUTO_CLAUSAL_SHARE = tuned(8.0, 0.01, 100.0, "the same where the constraints are nearly all clauses already")
 AUTO_IMPROVERS_AFTER = tuned(
     0.05, 0.0, 10.0, "easy problems are proved before local search and lns are built"
 )

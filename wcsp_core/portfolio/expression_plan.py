@@ -9,6 +9,7 @@ from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.contender import Contender
 
 _LINEAR = (Kind.LINEAR, Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.CARDINALITY, Kind.BIN_PACKING, Kind.TABLE)
+_CLAUSAL = (Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.TABLE, Kind.AT_MOST_SEQ_CARD)
 _ON_TIME = (Kind.NO_OVERLAP, Kind.CUMULATIVE, Kind.NO_OVERLAP_2D, Kind.CIRCUIT)
 
 
@@ -41,7 +42,8 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
             Contender("network", network, tuning.AUTO_NETWORK_SHARE, ready=tables_are_earned)
         )
         if not flat.costs.any():
-            lineup.add("core", tuning.AUTO_SAT_SHARE, after=later)
+            clausal = 5 * _size(flat, _CLAUSAL) >= 4 * size
+            lineup.add("core", tuning.AUTO_CLAUSAL_SHARE if clausal else tuning.AUTO_SAT_SHARE, after=later)
     if _size(flat, _LINEAR) == size and len(flat[Kind.LINEAR]) + len(flat[Kind.AT_MOST_ONE]):
         lineup.add("mip", tuning.AUTO_MIP_SHARE, after=later)
     # These need no more than that the numbers fit a formula, so they stand in if lcg refuses the problem.
