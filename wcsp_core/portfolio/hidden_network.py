@@ -2,10 +2,9 @@
 
 from wcsp_core.network.bicliques import without_bicliques
 from wcsp_core.network.recovery import recover
-from wcsp_core.portfolio.network_plan import network_plan
+from wcsp_core.portfolio.network_plan import on_network
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
-from wcsp_core.running.schedule import run_in_turns
 
 _SECONDS_A_LITERAL = 3e-6
 _ON_CLAUSES = "core", "srobdd", "mip"
@@ -17,5 +16,4 @@ def on_hidden_network(problem: Problem, board: Board) -> Steps:
     network = without_bicliques(given, stop) or recover(given, stop)
     yield _SECONDS_A_LITERAL * len(given.clauses.literals.items)
     if network is not None:
-        contenders = yield from network_plan(problem.with_network(network), board)
-        yield from run_in_turns([each for each in contenders if each.name not in _ON_CLAUSES], board, stop, 1)
+        yield from on_network(problem.with_network(network), board, _ON_CLAUSES)

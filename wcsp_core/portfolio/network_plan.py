@@ -1,6 +1,6 @@
 """What `auto` runs on a problem made of cost tables."""
 
-from collections.abc import Generator
+from collections.abc import Collection, Generator
 from contextlib import closing
 
 from wcsp_core.engines.elimination.estimate import elimination_estimate
@@ -19,10 +19,10 @@ _ENCODING_SECONDS = 1e-6
 """What a table's entry costs on the way to a SAT solver."""
 
 
-def on_network(problem: Problem, board: Board) -> Steps:
-    """The whole plan, as one contender of another."""
+def on_network(problem: Problem, board: Board, without: Collection[str] = ()) -> Steps:
+    """The plan, less those engines, as one contender of another."""
     contenders = yield from network_plan(problem, board)
-    yield from run_in_turns(contenders, board, problem.stop, 1)
+    yield from run_in_turns([each for each in contenders if each.name not in without], board, problem.stop, 1)
 
 
 def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[Contender]]:

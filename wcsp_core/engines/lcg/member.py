@@ -63,9 +63,9 @@ class Member:
         self.search.conflict_limit = FAR
         return outcome
 
-    def step(self, work: int = tuning.LCG_SLICE) -> Generator[float, None, int]:
+    def step(self) -> Generator[float, None, int]:
         """One slice of search. A solution that it finds goes to the board."""
-        outcome = self.solver.run(work)
+        outcome = self.solver.run(tuning.LCG_SLICE)
         self._offer()
         counts = self.search.decisions, self.solver.analysis.conflicts, self.solver.trail.propagations
         for (name, before), now in zip(list(self._counts.items()), counts, strict=True):

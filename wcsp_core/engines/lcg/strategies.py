@@ -73,10 +73,10 @@ def strategy_of(translation: Translation, stages: list[Stage]) -> Strategy:
     out, flat = translation.assembly, translation.flat
     rank = np.ones(out.count, np.int64)
     rank[flat.originals] = 0
-    rank[out.variable_of(translation.paid[out.upper(translation.paid) > 1])] = 2
+    costly = translation.paid[out.upper(translation.paid) > 1]
+    rank[out.variable_of(costly)] = 2
     rank[out.variable_of(translation.objective)] = 3
     order = np.argsort(rank, kind="stable")
-    costly = translation.paid[out.upper(translation.paid) > 1]
     stages = [*stages, stage(out.terms(2 * order[rank[order] < 2]))]
     stages.append(stage(np.append(costly, translation.objective), IN_ORDER, LOWEST))
     terms, keys, choices, narrowings = zip(*stages, strict=True)

@@ -58,7 +58,7 @@ class _Search:
             np.concatenate([no_ints(), *(each.variables for each in problem.model.search)])
         ]
         self.neighbourhoods = Neighbourhoods(member.translation, self.arrays, self.random)
-        self.best = self.current = solution
+        self.current = solution
         self.conflicts = float(tuning.LNS_CONFLICTS)
         self.stalled = 0
         """Neighbourhoods since the current solution last got better."""
@@ -75,7 +75,7 @@ class _Search:
         self.solver.follow(self.member.pool.strategies.guided)
         while not self.board.closed:
             if (found := (yield from self.member.take_up_incumbent())) is not None:
-                self.best, self.current, self.stalled = found, found, 0
+                self.current, self.stalled = found, 0
             way = by_way[which := by_basis.choose()].choose()
             basis, size = bases[which], sizes[which]
             count = min(max(int(size[way]), 2), len(basis.variables))
@@ -124,8 +124,6 @@ class _Search:
         if self._cost(solution) != self._cost(self.current):
             self.stalled = 0
         self.current = solution
-        if self._cost(solution) <= self._cost(self.best):
-            self.best = solution
 
     def _allowance(self) -> int:
         """How much more than the current solution the next may cost."""
