@@ -19,7 +19,6 @@ from wcsp_core.arrays import HARD, Ragged
 from wcsp_core.engines.sat.objective import Limit, Objective
 from wcsp_core.engines.sat.oracle import Oracle
 from wcsp_core.engines.sat.srobdd import bisect
-from wcsp_core.engines.tuning import SROBDD_MOST_NODES
 from wcsp_core.model.boolean import Clauses
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
@@ -28,6 +27,7 @@ from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board
 from wcsp_core.running.isolation import Link, isolated
 from wcsp_core.running.stop import Stop, Stopped
+from wcsp_core.tuning import SROBDD_MOST_NODES
 
 
 class Rebuilt(Objective):

@@ -1,5 +1,6 @@
 """The commands `wcsp` and `fzn-wcsp`."""
 
+import gc
 import sys
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
@@ -16,6 +17,7 @@ def flatzinc() -> int:
 
 
 def _run(command: str) -> int:
+    gc.set_threshold(100_000)  # imports and readers make many objects and free few
     _load_service()
     status: int = resolve_name(command)()
     return status

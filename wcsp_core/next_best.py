@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from api_schemas import Options
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.lcg.session import Session, Undecided
 from wcsp_core.errors import InputError
 from wcsp_core.model.exclusion import excluding

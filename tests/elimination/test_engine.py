@@ -57,16 +57,16 @@ def test_it_agrees_with_brute_force_with_and_without_mini_buckets(seed, exact):
     network = structured_network(seed)
     with pytest.MonkeyPatch.context() as patch:
         if not exact:
-            patch.setattr("wcsp_core.engines.tuning.ELIMINATION_FEW_ENTRIES", 0)
-            patch.setattr("wcsp_core.engines.tuning.ELIMINATION_EXACT_SHARE", 0)
-            patch.setattr("wcsp_core.engines.tuning.ELIMINATION_FIRST_BITS", 0)
+            patch.setattr("wcsp_core.tuning.ELIMINATION_FEW_ENTRIES", 0)
+            patch.setattr("wcsp_core.tuning.ELIMINATION_EXACT_SHARE", 0)
+            patch.setattr("wcsp_core.tuning.ELIMINATION_FIRST_BITS", 0)
         assert cost_of(solved(model_of(network), network, seed)) == least_cost(network)
 
 
 def test_a_tight_memory_cap_costs_only_time(monkeypatch):
     network = grid_network(12)
     roomy = solved(model_of(network), network)
-    monkeypatch.setattr("wcsp_core.engines.tuning.ELIMINATION_MOST_BYTES", 16_000)
+    monkeypatch.setattr("wcsp_core.tuning.ELIMINATION_MOST_BYTES", 16_000)
     tight = solved(model_of(network), network)
     assert tight.upper == roomy.upper
     assert tight.stats["largest_mini_bucket"] < 128

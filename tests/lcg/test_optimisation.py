@@ -11,7 +11,7 @@ from api_schemas import Options
 from tests.support import flat_meaning
 from tests.support.random_flat import random_flat
 from wcsp import Builder, solve
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.lcg import solver as solver_module
 from wcsp_core.engines.lcg.cores import by_cores
 from wcsp_core.engines.lcg.descent import by_halving, from_above, from_below

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import flat_meaning
 from tests.support.random_flat import random_flat
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.lcg.search import EXHAUSTED, EXPLAIN, REFUTED, SOLVED
 from wcsp_core.engines.lcg.solver import Solver
 from wcsp_core.engines.lcg.strategies import strategy_of

@@ -5,8 +5,7 @@ import pytest
 from api_schemas import Options
 from benchmarks import repair as replanning
 from tests.local.searches import job_shop, model_of, roster
-from wcsp_core import solve
-from wcsp_core.engines import tuning
+from wcsp_core import solve, tuning
 from wcsp_core.engines.local.flat_search import improve_flat, repair
 from wcsp_core.problem import Problem
 from wcsp_core.running.stop import Stop

@@ -84,7 +84,7 @@ def test_a_search_that_outlasts_its_hasty_start_ends_with_the_same_optimum(monke
     matrix = rng.integers(1, 60, (5, 22))
     model = program(rng.integers(20, 60, 22), matrix, matrix.sum(axis=1) // 2, np.full(5, NO_UPPER))
     hasty = solve(model, engine="mip")
-    monkeypatch.setattr("wcsp_core.engines.tuning.MIP_HASTY_SECONDS", 0.0)
+    monkeypatch.setattr("wcsp_core.tuning.MIP_HASTY_SECONDS", 0.0)
     thorough = solve(model, engine="mip")
     assert (thorough.status, thorough.cost) == ("optimal", hasty.cost)
     assert thorough.stats["nodes"] != hasty.stats["nodes"]

@@ -13,8 +13,7 @@ from tests.modelling.test_json_model import OFFICE
 from tests.support.brute_force import assignments, optimum
 from tests.support.random_models import random_boolean, random_network
 from tests.support.shared import SHARED, needs_shared
-from wcsp_core import check, explain, read, solve
-from wcsp_core.engines import tuning
+from wcsp_core import check, explain, read, solve, tuning
 from wcsp_core.model.checker import charges
 from wcsp_core.network.tidy import select_rows
 

@@ -106,7 +106,7 @@ def test_a_value_is_removed_by_its_min_marginal():
 
 
 def test_tables_that_share_their_costs_go_on_sharing_when_copies_would_be_too_large(monkeypatch):
-    monkeypatch.setattr("wcsp_core.engines.tuning.PASSING_MOST_UNSHARED", 0)
+    monkeypatch.setattr("wcsp_core.tuning.PASSING_MOST_UNSHARED", 0)
     one, scopes = (
         Tables.of([Table(np.array([0, 1]), np.array([3, 1, 1, 9]))]),
         list(combinations(range(5), 2)),

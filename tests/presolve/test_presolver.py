@@ -61,7 +61,7 @@ def test_running_out_of_room_or_rounds_only_removes_less(seed, rounds, tables, c
     network = structured_network(seed, 5000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(presolver, "_Rewrite", Cramped)
-        patch.setattr("wcsp_core.engines.tuning.PRESOLVE_ROUNDS", rounds)
+        patch.setattr("wcsp_core.tuning.PRESOLVE_ROUNDS", rounds)
         assert_equivalent(network, presolve(network, Stop()))
 
 

@@ -100,9 +100,9 @@ def test_a_time_limit_ends_a_hard_search(engine):
 @pytest.mark.parametrize("engine", ["core", "srobdd"])
 @pytest.mark.parametrize("seed", range(3))
 def test_moving_to_cadical_loses_nothing(engine, seed, monkeypatch):
-    monkeypatch.setattr("wcsp_core.engines.tuning.SAT_STEP_CONFLICTS", 1)
-    monkeypatch.setattr("wcsp_core.engines.tuning.SAT_HARD_CALL", 2)
-    monkeypatch.setattr("wcsp_core.engines.tuning.SAT_EASY_CALL", 0)
+    monkeypatch.setattr("wcsp_core.tuning.SAT_STEP_CONFLICTS", 1)
+    monkeypatch.setattr("wcsp_core.tuning.SAT_HARD_CALL", 2)
+    monkeypatch.setattr("wcsp_core.tuning.SAT_EASY_CALL", 0)
     model = cover(seed, 30)
     assert solve(model, engine=engine).cost == solve(model, engine="dfbb").cost
 

@@ -73,7 +73,7 @@ def test_agrees_with_elimination_where_separators_abound(seed, consistency, thre
 
 @pytest.mark.parametrize("room", [0, 200, 1000])
 def test_full_records_cost_only_time(monkeypatch, room):
-    monkeypatch.setattr("wcsp_core.engines.tuning.BTD_RECORD_BYTES", room)
+    monkeypatch.setattr("wcsp_core.tuning.BTD_RECORD_BYTES", room)
     for seed in range(25):
         model = random_band(seed)
         assert search(model, "btd") == search(model, "rds-btd") == optimum_by_elimination(model)

@@ -23,7 +23,7 @@ def started(model, seed=0, presolved=False):
 @pytest.fixture
 def small_neighbourhoods(monkeypatch):
     for name, value in {"SMALLEST": 1, "DISCREPANCIES": 1, "REGION": 2, "GROWTH": 2}.items():
-        monkeypatch.setattr(f"wcsp_core.engines.tuning.VNS_{name}", value)
+        monkeypatch.setattr(f"wcsp_core.tuning.VNS_{name}", value)
 
 
 @pytest.mark.usefixtures("small_neighbourhoods")

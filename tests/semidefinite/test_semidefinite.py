@@ -51,7 +51,7 @@ def test_it_agrees_with_brute_force(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_it_agrees_with_branch_and_bound_where_it_has_to_branch(seed, monkeypatch):
-    monkeypatch.setattr("wcsp_core.engines.tuning.SDP_ROOT_ROUNDS", 1)
+    monkeypatch.setattr("wcsp_core.tuning.SDP_ROOT_ROUNDS", 1)
     model = random_quadratic(seed, 22)
     assert searched(model).upper == solve(model, engine="dfbb").cost
 

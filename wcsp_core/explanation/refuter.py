@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.lcg.session import Session, Undecided
 from wcsp_core.errors import InputError
 from wcsp_core.explanation.parts import Parts, without_costs

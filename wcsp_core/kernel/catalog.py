@@ -24,7 +24,7 @@ def kernels() -> list[tuple[Kernel, int]]:
     """Each entry point, once for each of its lane widths."""
     found: list[tuple[Kernel, int]] = []
     for path in sorted((ROOT / "wcsp_core").rglob("*.py")):
-        for name in re.findall(r"^@kernel\ndef (\w+)", path.read_text(encoding="utf-8"), re.MULTILINE):
+        for name in re.findall(r"\n@kernel\ndef (\w+)", path.read_text(encoding="utf-8")):
             module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
             kernel: Kernel = getattr(module, name)
             found += [(kernel, width) for width in kernel.lane_widths]

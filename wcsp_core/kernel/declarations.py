@@ -2,7 +2,6 @@
 
 import ctypes
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, ParamSpec, TypeVar, cast, dataclass_transform, get_args, get_type_hints
 
@@ -76,20 +75,24 @@ class _Field:
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
 def struct(cls: type[T]) -> type[T]:
-    """A dataclass that compiled code sees as one pointer. Its methods are for compiled code.
+    """Like a dataclass, but compiled code sees it as one pointer. Its methods are for compiled code.
 
     Between kernel calls Python may read and write any field, also to swap in a larger array.
     """
-    hints = get_type_hints(cls, include_extras=True)
-    made: Any = dataclass(cls, kw_only=True, eq=False, repr=False)
+    made: Any = cls
+    hints = hints_of(made)
+    defaults = {name: vars(cls)[name] for name in hints if name in vars(cls)}
     block = ctypes.c_int64 * (2 * len(hints))
 
-    def new(kind: type[T], **_: Any) -> T:
-        instance: Any = object.__new__(kind)
+    def initialise(instance: Any, **given: Any) -> None:
+        fields = defaults | given
+        if wrong := fields.keys() ^ hints.keys():
+            raise TypeError(f"missing or unknown fields of {cls.__name__}: {', '.join(sorted(wrong))}")
         instance._block = block()
-        return cast(T, instance)
+        for name in hints:
+            setattr(instance, name, fields[name])
 
-    made.__new__, made._is_struct = new, True
+    made.__init__, made._is_struct = initialise, True
     for slot, (name, hint) in enumerate(hints.items()):
         setattr(made, name, _Field(name, hint, slot))
     return cls

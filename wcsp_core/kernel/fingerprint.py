@@ -13,7 +13,7 @@ import llvmlite.binding as llvm
 CHECKED = os.environ.get("WCSP_CHECKED", "") not in ("", "0")
 ROOT = Path(__file__).parents[2]
 
-_IMPORT = re.compile(r"^from (wcsp_core[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"\nfrom (wcsp_core[\w.]*) import (\([^)]*\)|.*)")
 _HARMLESS = re.compile(r"NUMBA_(CACHE_|CUDA|NUM_THREADS|THREADING_|COLOR_)")
 """Every other setting counts, so one that a later Numba adds does too."""
 
@@ -23,24 +23,24 @@ def fingerprint_of(source: Path) -> str:
     """Covers the module, and each module of ours that it reaches by `from ... import`."""
     found, waiting = set(), [source, Path(__file__).with_name("compiler.py")]
     while waiting:
-        if (path := waiting.pop()) not in found and path.is_file():
+        if (path := waiting.pop()) not in found:
             found.add(path)
             waiting += _imports(path)
-    parts = [*sorted(map(_text, found)), *_compiler()]
+    parts = [*sorted(_digest(_text(path)) for path in found), *_compiler()]
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]
 
 
 @cache
 def _imports(path: Path) -> list[Path]:
     found = []
-    for module, names in _IMPORT.findall(_text(path)):
+    for module, names in _IMPORT.findall("\n" + _text(path)):
         place = ROOT.joinpath(*module.split("."))
         if place.is_dir():
             modules = [place / f"{name}.py" for name in re.findall(r"(\w+)(?: as \w+)?", names)]
             found += [module if module.is_file() else place / "__init__.py" for module in modules]
         else:
             found.append(place.with_suffix(".py"))
-    return found
+    return [each for each in found if each.is_file()]
 
 
 def _compiler() -> Iterator[str]:
@@ -55,7 +55,17 @@ def _compiler() -> Iterator[str]:
     if cpu is None:
         yield llvm.get_host_cpu_name()
     if "NUMBA_CPU_FEATURES" not in settings and (cpu or "").lower() != "generic":
-        yield llvm.get_host_cpu_features().flatten()
+        yield _host_features()
+
+
+@cache
+def _host_features() -> str:
+    return str(llvm.get_host_cpu_features().flatten())
+
+
+@cache
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 @cache

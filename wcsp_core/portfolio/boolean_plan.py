@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD
 from wcsp_core.encodings.formula import Formula
-from wcsp_core.engines import tuning
 from wcsp_core.engines.combinatorial.clique import is_clique_problem
 from wcsp_core.engines.combinatorial.enumeration import is_enumerable
 from wcsp_core.errors import InputError

@@ -1,6 +1,6 @@
 """What `auto` starts with on a problem with expressions or globals."""
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.flat.model import FlatModel, Kind
 from wcsp_core.portfolio.lineup import Lineup
 from wcsp_core.portfolio.network_plan import on_network
@@ -29,6 +29,8 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
     if not first:
         lineup.add("local", share, after=tuning.AUTO_IMPROVERS_AFTER)
     lineup.add("lns", tuning.AUTO_LNS_SHARE, copies=pairs, after=tuning.AUTO_IMPROVERS_AFTER)
+    if len(flat[Kind.AT_MOST_SEQ_CARD]) > 1:
+        lineup.add("counting", 1.0, after=tuning.AUTO_COUNTING_AFTER)
     # The other forms take long to build, and cannot pause, so they wait in proportion.
     later = tuning.AUTO_FORMS_AFTER + tuning.AUTO_FORM_SECONDS * size
 

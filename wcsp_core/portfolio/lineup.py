@@ -2,9 +2,10 @@
 
 from typing import Any, cast, get_args
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.combinatorial.clique import heaviest_clique
 from wcsp_core.engines.combinatorial.enumeration import enumerate_all
+from wcsp_core.engines.counting.engine import counting
 from wcsp_core.engines.elimination.engine import eliminate
 from wcsp_core.engines.elimination.estimate import elimination_estimate
 from wcsp_core.engines.lcg.descent import from_above
@@ -71,6 +72,8 @@ class Lineup:
             case "semidefinite":
                 network = problem.presolved if is_quadratic(problem.presolved) else problem.network
                 yield from semidefinite(network, board, seed)
+            case "counting":
+                yield from counting(problem, board)
             case "enumeration":
                 yield from enumerate_all(problem.formula, board)
             case "elimination":

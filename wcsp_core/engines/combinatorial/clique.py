@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Flags, Longs, exact_sum
 from wcsp_core.encodings.formula import Formula
-from wcsp_core.engines import tuning
 from wcsp_core.engines.combinatorial.clique_kernel import FINISHED, IMPROVED, CliqueSearch, search_cliques
 from wcsp_core.running.board import Board, Steps
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Ints, Longs, exact_sum
 from wcsp_core.encodings.formula import Formula
-from wcsp_core.engines import tuning
 from wcsp_core.engines.combinatorial.enumeration_kernel import Enumeration, enumerate_under
 from wcsp_core.running.board import Board, Steps
 

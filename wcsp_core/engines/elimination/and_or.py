@@ -4,9 +4,9 @@ from collections.abc import Generator
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arenas import arena
 from wcsp_core.arrays import Ints, Ragged, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.engines.elimination.and_or_kernel import (
     ENTRY_WORDS,
     FINISHED,

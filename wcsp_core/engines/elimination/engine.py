@@ -6,8 +6,8 @@ Exact bucket elimination ends the run once it fits in memory and would take no l
 import math
 from collections.abc import Generator
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Ints
-from wcsp_core.engines import tuning
 from wcsp_core.engines.elimination.and_or import Search
 from wcsp_core.engines.elimination.exact import exact_bytes, exact_seconds, solve_exactly
 from wcsp_core.engines.elimination.factors import Factors, factors_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.elimination.exact import exact_bytes, exact_seconds
 from wcsp_core.engines.elimination.factors import can_tabulate, lane_for
 from wcsp_core.network.network import Network

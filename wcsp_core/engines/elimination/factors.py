@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Ints, Longs, Ragged
-from wcsp_core.engines import tuning
 from wcsp_core.errors import UnsupportedError
 from wcsp_core.model.tables import Tables
 from wcsp_core.network.network import Network

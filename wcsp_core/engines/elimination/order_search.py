@@ -5,8 +5,8 @@ from itertools import cycle
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD
-from wcsp_core.engines import tuning
 from wcsp_core.engines.elimination.factors import Factors
 from wcsp_core.engines.elimination.join_graph import JoinGraph
 from wcsp_core.engines.elimination.layout import Layout

@@ -8,8 +8,8 @@ from collections.abc import Generator
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Longs, exact_sum
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.assembly import Lists
 from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.member import Member

@@ -4,7 +4,7 @@ from itertools import count
 
 import numpy as np
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.lcg.member import Member
 from wcsp_core.engines.lcg.search import EXHAUSTED, REFUTED, RUNNING
 from wcsp_core.problem import Problem

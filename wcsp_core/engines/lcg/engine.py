@@ -1,6 +1,6 @@
 """The engine `lcg`: searches from above, from below and by cores take turns, and share what they learn."""
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.lcg.cores import by_cores
 from wcsp_core.engines.lcg.descent import by_halving, from_above, from_below
 from wcsp_core.engines.lcg.relaxation import by_relaxation

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Ints, no_longs, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg import propagation as kinds
 from wcsp_core.engines.lcg.assembly import Assembly, Lists, Propagators
 from wcsp_core.engines.lcg.clauses import Clauses

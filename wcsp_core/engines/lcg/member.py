@@ -4,8 +4,8 @@ from collections.abc import Generator
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Ints, Longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.assembly import Lists
 from wcsp_core.engines.lcg.search import RUNNING, SOLVED
 from wcsp_core.engines.lcg.solver import Solver

@@ -1,19 +1,18 @@
 """A search that HiGHS's simplex method bounds and steers. What it proves is exact: see `combination.py`."""
 
 from collections.abc import Generator
-from typing import Any
 
 import numpy as np
-from highspy import Highs, HighsModelStatus, MatrixFormat, ObjSense
+from highspy import HighsModelStatus, MatrixFormat, ObjSense
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Floats
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.combination import Matrix, combine
 from wcsp_core.engines.lcg.linearisation import matrix_of
 from wcsp_core.engines.lcg.member import Member
 from wcsp_core.engines.lcg.search import ADD_ROW, EXHAUSTED, RELAX
 from wcsp_core.engines.lcg.trail import FAR
-from wcsp_core.engines.mip.highs import outcome_of_run, require
+from wcsp_core.engines.mip.highs import new_highs, outcome_of_run, require
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 
@@ -70,10 +69,7 @@ class _Relaxation:
         self.scales = np.maximum(largest / 1e6, 1)
         costs = np.zeros(len(matrix.widths))
         costs[0] = -1 if member.translation.objective >> member.out.shift & 1 else 1
-        self.highs: Any = Highs()
-        options = {"output_flag": False, "threads": 1, "presolve": "off"}
-        for name, value in {**options, "simplex_iteration_limit": tuning.LCG_NODE_PIVOTS}.items():
-            require(self.highs.setOptionValue(name, value), f"the option {name}")
+        self.highs = new_highs(presolve="off", simplex_iteration_limit=tuning.LCG_NODE_PIVOTS)
         sizes = len(costs), len(largest), len(owners), MatrixFormat.kRowwise, ObjSense.kMinimize, 0.0
         bounds = (
             self.lower.astype(float),

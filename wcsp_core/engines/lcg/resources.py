@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.assembly import Assembly, Lists
 from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.propagation import CUMULATIVE, DISJUNCTIVE, ENERGY

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Ints, Longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.assembly import Lists
 from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.search import REFUTED, RUNNING, SOLVED

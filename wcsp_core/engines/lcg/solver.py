@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Longs, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.assembly import Assembly, Lists
 from wcsp_core.engines.lcg.branching import OUT, Activities, Strategy
 from wcsp_core.engines.lcg.clauses import HEADER, LIST_WORDS, Clauses, add_clauses

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Longs, no_longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.branching import (
     IN_ORDER,
     LARGEST_DOMAIN,

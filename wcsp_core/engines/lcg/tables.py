@@ -5,8 +5,8 @@ Each function takes all the constraints that share a relation, as a row of terms
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Flags, Longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.assembly import Assembly, Lists, Sums
 from wcsp_core.engines.lcg.diagrams import Diagram, diagram_of_automaton, diagram_of_tuples
 from wcsp_core.engines.lcg.propagation import MDD

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Flags, Ints, Longs, exact_sum
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.assembly import Assembly, Lists
 from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.propagation import CONNECTIVITY, LEAST, PRODUCT, SUBTOURS

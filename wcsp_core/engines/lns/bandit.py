@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 
 
 class Bandit:

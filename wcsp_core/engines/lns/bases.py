@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Flags, Ints, Longs, no_longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.member import Member
 from wcsp_core.engines.lcg.search import SOLVED
 from wcsp_core.engines.lcg.translation import Translation

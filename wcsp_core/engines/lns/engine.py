@@ -5,8 +5,8 @@ from contextlib import closing
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Flags, Longs, no_ints
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.descent import from_above
 from wcsp_core.engines.lcg.member import Member
 from wcsp_core.engines.lcg.search import ENTER, EXHAUSTED, FULL, LEAVE

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Floats, Ints, Longs, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.engines.lcg.translation import Translation
 from wcsp_core.engines.lns.kernels import spread
 from wcsp_core.flat.model import Kind

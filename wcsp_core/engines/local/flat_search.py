@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Flags, Ints, Longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.local.goal import Goal
 from wcsp_core.engines.local.graph.builder import opposite
 from wcsp_core.engines.local.graph.nodes import LARGEST

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD
-from wcsp_core.engines import tuning
 from wcsp_core.engines.local.goal import Goal, Search
 from wcsp_core.engines.local.walk.groups import Group
 from wcsp_core.engines.local.walk.searches import annealing, weighting

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from highspy import Highs
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.mip.branch_and_cut import BranchAndCut, Ending
 from wcsp_core.engines.mip.precision import cutoff_of, doubt
 from wcsp_core.engines.mip.reductions import reduced

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from wcsp_core import tuning
 from wcsp_core.encodings.clauses.totalizer import Totalizer
-from wcsp_core.engines import tuning
 from wcsp_core.engines.sat.exclusions import cliques, probe
 from wcsp_core.engines.sat.oracle import Oracle
 from wcsp_core.problem import Problem

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.sat.solver import Solver
 
 _NEIGHBOUR_SECONDS = 2e-7

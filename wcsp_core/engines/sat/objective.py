@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from wcsp_core import tuning
 from wcsp_core.caching import cached_property
 from wcsp_core.encodings.clauses.adder import Adder
 from wcsp_core.encodings.clauses.bdd import Node, SharedBdd
-from wcsp_core.engines import tuning
 from wcsp_core.engines.sat.oracle import Oracle
 
 _NODE_SECONDS = 5e-6

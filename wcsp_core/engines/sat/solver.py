@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from pysat.solvers import Cadical195, Glucose4
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Flags, Ragged, starts_of
 from wcsp_core.encodings.clauses.cnf import Cnf
-from wcsp_core.engines import tuning
 from wcsp_core.running.isolation import Link
 
 _CLAUSES_A_STEP = 20_000

@@ -1,6 +1,6 @@
 """The `srobdd` engine: the bisection of Bofill et al. over a shared BDD of the objective."""
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.sat.objective import Objective
 from wcsp_core.engines.sat.oracle import Oracle
 from wcsp_core.engines.sat.unary import UnaryObjective, unary_terms

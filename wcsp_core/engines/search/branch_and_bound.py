@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from api_schemas import Options
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Ints
-from wcsp_core.engines import tuning
 from wcsp_core.engines.search.diver import SECONDS_A_UNIT, SLICE, Diver
 from wcsp_core.engines.search.dolls import Dolls
 from wcsp_core.engines.search.frontier import Frontier

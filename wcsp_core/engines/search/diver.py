@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Ints
-from wcsp_core.engines import tuning
 from wcsp_core.engines.search.dive import BACKTRACK, FINISHED, OUT_OF_ROOM, SOLUTION, START, advance
 from wcsp_core.engines.search.frontier import Frontier, OpenNode
 from wcsp_core.engines.search.plan import Plan

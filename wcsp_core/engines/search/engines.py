@@ -5,7 +5,7 @@ from functools import cache, partial
 from itertools import islice
 from threading import Lock
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.search.branch_and_bound import BranchAndBound, Method
 from wcsp_core.engines.search.parts import Parts
 from wcsp_core.network.network import Network

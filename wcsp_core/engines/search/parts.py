@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Ints
-from wcsp_core.engines import tuning
 from wcsp_core.engines.search.branch_and_bound import BranchAndBound
 from wcsp_core.model.model import Model
 from wcsp_core.model.tables import Table, Tables

@@ -4,9 +4,9 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arenas import arena
 from wcsp_core.arrays import HARD, Floats, Ints, Ragged, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.engines.search.branching import NONE, Branching
 from wcsp_core.engines.search.clusters import Clusters
 from wcsp_core.engines.search.dive import Dive

@@ -8,8 +8,8 @@ from collections.abc import Generator
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Flags, Ints, Ragged
-from wcsp_core.engines import tuning
 from wcsp_core.engines.search.branch_and_bound import LEVELS
 from wcsp_core.engines.search.branching import EQUAL, NONE
 from wcsp_core.engines.search.dive import BRANCH, START

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.semidefinite.relaxation import MOST_SPINS, Relaxation
 from wcsp_core.network.network import Network
 from wcsp_core.running.board import Board, Steps

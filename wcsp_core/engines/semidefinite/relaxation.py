@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Floats, Ints, Longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.semidefinite.triangles import Singles, Triangles, penalise, separate
 
 MOST_SPINS = 1000

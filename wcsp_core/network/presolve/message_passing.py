@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arenas import arena
 from wcsp_core.arrays import HARD, Flags, Longs, exact_sum, ranges, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.model.tables import Tables
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve.message_passing_kernel import (

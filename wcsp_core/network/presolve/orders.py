@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import Flags, Floats, Ints, Ragged, ranges, starts_of
 from wcsp_core.caching import cached_property
-from wcsp_core.engines import tuning
 from wcsp_core.network.network import Network
 from wcsp_core.network.presolve import graph_kernels
 from wcsp_core.network.presolve.graph_kernels import NONE, Buckets, Heap, MinFill

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arenas import arena
 from wcsp_core.arrays import Ints, Ragged, no_longs, ranges, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.model.boolean import Clauses, Rows
 from wcsp_core.model.tables import DENSE, Tables
 from wcsp_core.network.network import Network

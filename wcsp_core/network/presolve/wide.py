@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Ints, Longs, Ragged, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER, Clauses, Rows
 from wcsp_core.model.tables import DENSE, Table, Tables
 from wcsp_core.network.network import Network

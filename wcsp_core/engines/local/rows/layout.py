@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Flags, Longs, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.engines.local.basics import random_from
 from wcsp_core.engines.local.goal import Goal
 from wcsp_core.engines.local.graph.wiring import state_of, wiring_of

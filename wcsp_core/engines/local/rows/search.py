@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from wcsp_core.engines import tuning
+from wcsp_core import tuning
 from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
 from wcsp_core.engines.local.graph.wiring import reset
 from wcsp_core.engines.local.rows.analysis import Partition, best_spans

@@ -5,8 +5,8 @@ from collections.abc import Set
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD
-from wcsp_core.engines import tuning
 from wcsp_core.engines.local.basics import random_from
 from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
 from wcsp_core.engines.local.graph.wiring import state_of, wiring_of

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Floats, Longs, no_longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.local.basics import random_from
 from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
 from wcsp_core.engines.local.shop.layout import Layout

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Ints, Longs
-from wcsp_core.engines import tuning
 from wcsp_core.engines.local.basics import empty_set, random_from
 from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
 from wcsp_core.engines.local.tours.chaining import Tour, chain

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
+from wcsp_core import tuning
 from wcsp_core.arrays import HARD, Floats, Longs, starts_of
-from wcsp_core.engines import tuning
 from wcsp_core.engines.local.basics import empty_set, random_from
 from wcsp_core.engines.local.goal import CALL_SECONDS, Goal, Search
 from wcsp_core.engines.local.graph.wiring import below, reset

@@ -44,6 +44,7 @@ AUTO_TABULATION_PART = tuned(
 AUTO_MIP_SHARE = tuned(0.5, 0.01, 10.0, "the same for mip, on a linear model")
 AUTO_SAT_SHARE = tuned(1.0, 0.01, 10.0, "the same for a SAT solver, where nothing is minimised")
 AUTO_CLAUSAL_SHARE = tuned(8.0, 0.01, 100.0, "the same where the constraints are nearly all clauses already")
+AUTO_COUNTING_AFTER = tuned(0.5, 0.0, 10.0, "counting cannot pause, and takes about this long")
 AUTO_IMPROVERS_AFTER = tuned(
     0.05, 0.0, 10.0, "easy problems are proved before local search and lns are built"
 )
@@ -137,6 +138,12 @@ AND_OR_WORTH_CACHING = tuned(2, 0, 1000, "nodes; a subproblem of fewer is quicke
 CLIQUE_MOST_VERTICES = tuned(2000, 1, 10**4, "memory and the first order are quadratic in them")
 ENUMERATION_MOST_VARIABLES = tuned(128, 1, 1024, "past it a search without a bound has no hope")
 ENUMERATION_MOST_CONSTRAINTS = tuned(32, 1, 1024, "each node looks at all of them")
+
+
+# Counting
+
+COUNTING_MOST_VALUES = tuned(200, 2, 10**4, "in a sequence; all its conditions are computed for each")
+COUNTING_MOST_MOVES = tuned(100_000, 100, 10**7, "states times letters; a rule that needs more is left out")
 
 
 # Semidefinite bounds

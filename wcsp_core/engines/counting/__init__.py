@@ -1,0 +1,1 @@
+"""Refutes a sequence by counting how often each move of its automaton is made."""
