@@ -29,6 +29,30 @@ def tuned(value: Number, lowest: Number, highest: Number, reason: str) -> Number
     return value
 
 
+# The shares and waits that auto's plans are written in
+
+FAVOURED = tuned(6.0, 1.0, 100.0, "the share of an engine that is made for just this shape of problem")
+LEADING = tuned(1.0, 0.5, 2.0, "that of the engine most likely to give the proof")
+SECOND = tuned(0.3, 0.1, 1.0, "that of one that often gives it instead")
+MINOR = tuned(0.1, 0.01, 0.5, "that of one that seldom does, or that only helps with solutions")
+GLANCE = tuned(0.03, 0.0, 0.2, "in which a cheap engine settles a trivial problem")
+BRIEF = tuned(0.1, 0.0, 1.0, "in which most easy problems are settled")
+SOON = tuned(0.4, 0.0, 5.0, "after which a problem is not easy, and other engines are worth building")
+LATER = tuned(1.0, 0.0, 30.0, "after which those with a long presolve are too")
+LATE = tuned(3.0, 0.0, 60.0, "after which the long shots are")
+
+
+# How progress multiplies those shares
+
+PROGRESS_BOOST = tuned(3.0, 0.0, 20.0, "the engine that closes the gap fastest gets so many shares more")
+PROGRESS_BOUND_WORTH = tuned(0.5, 0.0, 2.0, "of a higher bound against a better solution, for the same gap")
+PROGRESS_MEMORY = tuned(0.3, 0.05, 2.0, "progress is forgotten over this part of the time so far")
+PROGRESS_PATIENCE = tuned(0.15, 0.01, 5.0, "and so many seconds more")
+PROGRESS_FADING = tuned(0.45, 0.0, 5.0, "one that proves nothing, and has long found nothing, keeps a sixth")
+SHORTEST_TURN = tuned(0.004, 0.001, 0.1, "of an engine")
+TURN_GROWTH = tuned(0.05, 0.0, 0.5, "of the time so far, by which turns get longer")
+
+
 # auto
 
 AUTO_LOCAL_LEADING_SHARE = tuned(2.0, 0.01, 10.0, "local search has its own methods for rosters and routes")
@@ -48,12 +72,31 @@ AUTO_COUNTING_AFTER = tuned(0.5, 0.0, 10.0, "counting cannot pause, and takes ab
 AUTO_IMPROVERS_AFTER = tuned(
     0.05, 0.0, 10.0, "easy problems are proved before local search and lns are built"
 )
+AUTO_GRAPH_SECONDS = tuned(1e-5, 0.0, 1e-3, "local search also waits what its graph takes for each argument")
+AUTO_PATHS_PART = tuned(0.2, 0.0, 1.0, "of the variables lie on automata or circuits in a roster or route")
 AUTO_REPAIR_SECONDS = tuned(1.3, 0.0, 60.0, "local search repairs a hint before any other engine starts")
 AUTO_FORMS_AFTER = tuned(0.3, 0.0, 10.0, "the least wait of an engine that needs another form")
 AUTO_FORM_SECONDS = tuned(3e-5, 0.0, 1e-3, "its further wait for each argument of a constraint")
-AUTO_LCG_SHARE_BESIDE_MIP = tuned(0.04, 0.01, 10.0, "where mip leads, lcg seldom proves what it cannot")
 AUTO_FEW_BOOLEANS = tuned(64, 0, 1000, "over so few, clause learning can finish without a good bound")
-AUTO_BOOLEAN_LCG_SHARE = tuned(0.2, 0.01, 10.0, "the time of lcg, lns and lookahead on clauses and rows")
+AUTO_FEW_VARIABLES = tuned(100, 0, 1000, "over so few, branch and bound often finishes")
+AUTO_DENSE_BOOLEANS = tuned(500, 0, 10**4, "past so many, soft arc consistency is no match for cores")
+AUTO_COVERING_PART = tuned(0.7, 0.0, 1.0, "of the variables have a cost in covering and packing")
+AUTO_LONG_ROW = tuned(12, 2, 1000, "literals; resolution is weak on a longer row")
+AUTO_HEAVY_COEFFICIENT = tuned(3, 1, 1000, "and on one with larger coefficients")
+AUTO_CLIQUE_DENSITY = tuned(0.05, 0.001, 1.0, "of conflicts, at which colouring overtakes the relaxation")
+AUTO_RUNS_PART = tuned(0.85, 0.5, 1.0, "of the variables conflict with the next if they are values of a CSP")
+AUTO_RUNS_DENSITY = tuned(0.4, 0.05, 1.0, "in a denser graph they do so by chance")
+AUTO_LONGEST_IN_A_BUCKET = tuned(30, 2, 60, "elimination cannot tabulate a longer clause")
+AUTO_MIP_LEAD = tuned(2.0, 1.0, 10.0, "times its share, for as long as a leading mip is ahead")
+AUTO_CORE_LEAD = tuned(30.0, 1.0, 100.0, "the same for cores in covering, where that shows hard clauses")
+AUTO_MIP_PRESOLVE_SECONDS = tuned(2e-5, 0.0, 1e-3, "for each literal")
+AUTO_LOADING_SECONDS = tuned(4e-6, 0.0, 1e-3, "what a literal takes to reach lcg or a network")
+AUTO_ENCODING_SECONDS = tuned(1e-5, 0.0, 1e-3, "ten times what a table's entry takes to reach a SAT solver")
+AUTO_MANY_FUNCTIONS = tuned(30_000, 0, 10**8, "presolve then takes so long that solutions should come first")
+AUTO_FUNCTION_SECONDS = tuned(4e-6, 0.0, 1e-3, "of local search before that presolve, for each function")
+AUTO_SEARCH_SIZE = tuned(500, 10, 10**6, "variables at which local search gets as much as branch and bound")
+AUTO_ELIMINATION_SIZE = tuned(20_000, 10, 10**7, "the same against elimination")
+AUTO_PASSING_SECONDS = tuned(1e-8, 0.0, 1e-6, "for each entry, to see whether message passing pays")
 AUTO_MOST_LOOKAHEAD_TERMS = tuned(1000, 0, 10**6, "lookahead assumes each term at each node")
 
 
@@ -279,6 +322,7 @@ LNS_PATIENCE = tuned(100, 1, 10**5, "neighbourhoods without a gain before they m
 LNS_CONFLICT_GROWTH = tuned(1.3, 1.0, 4.0, "how many times more")
 LNS_FIRST_SIZE = tuned(30.0, 2.0, 1e4, "variables that the first neighbourhood frees")
 LNS_LEAST_STEP = tuned(0.03, 0.0, 1.0, "the part by which a size changes once it has settled")
+LNS_REGION_LOAD = tuned(0.3, 0.0, 2.0, "neighbourhoods that share a region, times its part of the model")
 LNS_SIDEWAYS = tuned(0.5, 0.0, 1.0, "how often a solution that costs the same will do, to cross plateaus")
 LNS_SHAKEN_PAIRS = tuned(0.3, 0.0, 1.0, "the part of freed precedences that such a move first tries reversed")
 LNS_MEMORY = tuned(0.95, 0.5, 1.0, "how much of its record a neighbourhood keeps at each try")

@@ -13,7 +13,9 @@ from tests.support.random_expressions import random_expressions
 from tests.support.random_models import random_band, random_boolean, random_network
 from wcsp_core.arrays import HARD
 from wcsp_core.model.boolean import NO_LOWER, NO_UPPER
+from wcsp_core.model.expressions import Call, Op, SeqCard, Var
 from wcsp_core.model.tables import Table
+from wcsp_core.model.terms import among
 
 
 def _near_ties(rng, count):
@@ -120,6 +122,19 @@ def mixed(seed):
     return replace(case, domains=domains, tables=tables, clauses=clauses, rows=rows)
 
 
+def sequence(seed):
+    """Rules that space and count the values of one line. A random line gives their totals."""
+    rng = random.Random(seed)
+    domains = [rng.choice([range(3), range(3), [0, 2], range(1, 3)]) for _ in range(rng.randint(3, 6))]
+    line, rules = [rng.choice(numbers) for numbers in domains], []
+    for _ in range(rng.randint(2, 4)):
+        chosen, window = rng.sample(range(3), rng.randint(1, 2)), rng.randint(2, 4)
+        conditions = tuple(among(Var(x), chosen) for x in range(len(domains)))
+        rule = SeqCard(rng.choice([window - 1, rng.randint(1, window)]), window, sum(map(chosen.count, line)))
+        rules.append((Call(Op.AT_MOST_SEQ_CARD, conditions, rule), rng.choice([HARD] * 7 + [2])))
+    return Case(domains, constraints=rules, penalties=[Var(0)] * rng.randint(0, 1))
+
+
 FAMILIES = {
     "tables": lambda seed: Case.of(random_network(seed)),
     "band": band,
@@ -133,4 +148,5 @@ FAMILIES = {
     "plan": plan,
     "two_plans": lambda seed: plan(seed, rules=2),
     "mixed": mixed,
+    "sequence": sequence,
 }

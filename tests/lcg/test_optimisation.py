@@ -16,6 +16,7 @@ from wcsp_core.engines.lcg import solver as solver_module
 from wcsp_core.engines.lcg.cores import by_cores
 from wcsp_core.engines.lcg.descent import by_halving, from_above, from_below
 from wcsp_core.engines.lcg.relaxation import by_relaxation
+from wcsp_core.engines.lcg.search import ENTER
 from wcsp_core.engines.lns.engine import around_incumbents
 from wcsp_core.flat.model import Kind
 from wcsp_core.formats.reading import read
@@ -79,6 +80,33 @@ def test_bounds_from_cores_on_dense_max_sat(name, seed, monkeypatch):
     for _ in WAYS[name](Problem(model, Options(), Stop()), board):
         assert board.lower <= best
     assert board.lower == board.upper == best
+
+
+@pytest.mark.parametrize("room", [8, 1 << 14])
+@pytest.mark.parametrize("seed", range(6))
+def test_neighbourhoods_that_share_a_region_leave_nothing_behind(seed, room, monkeypatch):
+    monkeypatch.setattr(solver_module, "_FIRST_ROOM", room)
+    monkeypatch.setattr(tuning, "LNS_REGION_LOAD", 1.0)
+    monkeypatch.setattr(tuning, "LNS_FIRST_SIZE", 2.0)
+    call, roots, floors = solver_module.Solver.call, {}, set()
+
+    def watched(solver, name, *rest):
+        floor = solver.trail.floor
+        if name == ENTER:
+            roots[floor] = solver.trail.root.copy()
+            floors.add(floor)
+        outcome = call(solver, name, *rest)
+        if solver.trail.floor < floor:
+            assert np.array_equal(solver.trail.root, roots[solver.trail.floor])
+            assert np.array_equal(solver.trail.bound, solver.trail.root)
+        return outcome
+
+    monkeypatch.setattr(solver_module.Solver, "call", watched)
+    model, best = weighted_clauses(seed)
+    board = Board(model, 0, TOP)
+    for _ in WAYS["lns"](Problem(model, Options(), Stop()), board):
+        assert board.lower <= best
+    assert (board.lower, board.upper, floors) == (best, best, {0, 1})
 
 
 def test_a_cycle_of_precedences_is_refuted_without_creeping():

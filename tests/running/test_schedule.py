@@ -52,6 +52,22 @@ def test_time_goes_to_the_engine_that_closes_the_gap_and_the_others_keep_a_floor
     assert 1 / 6 < guesser.spent / prover.spent < 2 / 3
 
 
+@pytest.mark.parametrize(("prover", "ratio"), [("a", 5), ("b", 1)])
+def test_a_lead_counts_while_the_bound_is_its_own(prover, ratio):
+    board = Board(random_clique(0, 2, 2), 0, 9)
+    board.prove(1, prover)
+    leading, other = Contender("a", endless(), lead=5), Contender("b", endless())
+    list(islice(run_in_turns([leading, other], board, Stop(), 1), 10_000))
+    assert leading.spent / other.spent == pytest.approx(ratio, rel=0.3)
+
+
+def test_one_can_stand_in_for_another_that_drops_out():
+    refuser = Contender("a", refusing())
+    stand_in = Contender("b", endless(), ready=lambda: refuser.has_dropped_out)
+    run([refuser, stand_in, Contender("c", endless())], 1000)
+    assert stand_in.spent == pytest.approx(0.5, rel=0.3)
+
+
 def test_one_that_is_not_ready_waits():
     waiting = Contender("a", endless(), ready=lambda: False)
     run([waiting, Contender("b", endless())], 1000)

@@ -1,5 +1,7 @@
 """What `auto` starts with on a problem with expressions or globals."""
 
+import numpy as np
+
 from wcsp_core import tuning
 from wcsp_core.flat.model import FlatModel, Kind
 from wcsp_core.portfolio.lineup import Lineup
@@ -10,27 +12,29 @@ from wcsp_core.running.contender import Contender
 
 _LINEAR = (Kind.LINEAR, Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.CARDINALITY, Kind.BIN_PACKING, Kind.TABLE)
 _CLAUSAL = (Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.TABLE, Kind.AT_MOST_SEQ_CARD)
+_PATHS = (Kind.REGULAR, Kind.CIRCUIT)
 _ON_TIME = (Kind.NO_OVERLAP, Kind.CUMULATIVE, Kind.NO_OVERLAP_2D, Kind.CIRCUIT)
 
 
 def expression_plan(problem: Problem, board: Board) -> list[Contender]:
     lineup, flat = Lineup(problem, board, "flat"), problem.flat
     pairs = max(problem.options.threads // 2, 1)
-    size, has_paths = _size(flat, tuple(Kind)), len(flat[Kind.REGULAR]) + len(flat[Kind.CIRCUIT]) > 0
-    share = tuning.AUTO_LOCAL_LEADING_SHARE if has_paths else tuning.AUTO_LOCAL_SHARE
-    first = tuning.AUTO_OPENING_SECONDS * size if has_paths and size > tuning.AUTO_LARGE_MODEL else 0.0
-    first = min(first, tuning.AUTO_LONGEST_OPENING)
+    size = _size(flat, tuple(Kind))
+    share = tuning.AUTO_LOCAL_LEADING_SHARE if _size(flat, _PATHS) else tuning.AUTO_LOCAL_SHARE
+    first = 0.0
+    if size > tuning.AUTO_LARGE_MODEL and _size(flat, _PATHS) > tuning.AUTO_PATHS_PART * _integers(flat):
+        first = min(tuning.AUTO_OPENING_SECONDS * size, tuning.AUTO_LONGEST_OPENING)
     if problem.hint is not None and board.best is None:
         # Another engine's first solution would be far from the hint, and would hide the repaired one.
         first += tuning.AUTO_REPAIR_SECONDS
     if first:
         lineup.add("local", share, first=first)
-    lineup.add("lcg", 1.0, copies=pairs)
+    lineup.add("lcg", tuning.LEADING, copies=pairs)
     if not first:
-        lineup.add("local", share, after=tuning.AUTO_IMPROVERS_AFTER)
+        lineup.add("local", share, after=tuning.AUTO_IMPROVERS_AFTER + tuning.AUTO_GRAPH_SECONDS * size)
     lineup.add("lns", tuning.AUTO_LNS_SHARE, copies=pairs, after=tuning.AUTO_IMPROVERS_AFTER)
     if len(flat[Kind.AT_MOST_SEQ_CARD]) > 1:
-        lineup.add("counting", 1.0, after=tuning.AUTO_COUNTING_AFTER)
+        lineup.add("counting", tuning.LEADING, after=tuning.AUTO_COUNTING_AFTER)
     # The other forms take long to build, and cannot pause, so they wait in proportion.
     later = tuning.AUTO_FORMS_AFTER + tuning.AUTO_FORM_SECONDS * size
 
@@ -50,12 +54,16 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
         lineup.add("mip", tuning.AUTO_MIP_SHARE, after=later)
     # These need no more than that the numbers fit a formula, so they stand in if lcg refuses the problem.
     for name in ("core", "srobdd"):
-        lineup.add(name, 1.0, ready=lambda: "conflicts" not in board.stats, after=later)
+        lineup.add(name, tuning.LEADING, ready=lambda: lineup.has_lost("lcg"), after=later)
     return lineup.contenders
 
 
 def _size(flat: FlatModel, kinds: tuple[Kind, ...]) -> int:
     return sum(len(flat[kind].numbers) for kind in kinds)
+
+
+def _integers(flat: FlatModel) -> int:
+    return int(np.count_nonzero(flat.upper - flat.lower > 1))
 
 
 def _if_tabular(problem: Problem, board: Board) -> Steps:

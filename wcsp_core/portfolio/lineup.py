@@ -47,6 +47,16 @@ class Lineup:
         when.setdefault("proves", ENGINES[name].proves if name in ENGINES else name != "vns")
         self.contenders += [Contender(name, steps, share, **when) for steps in threads]
 
+    def share_of(self, name: str) -> float:
+        return max((each.share for each in self.contenders if each.name == name), default=0.0)
+
+    def has_lost(self, name: str) -> bool:
+        return any(each.has_dropped_out for each in self.contenders if each.name == name)
+
+    def add_mip(self, **when: Any) -> None:
+        """As the leader."""
+        self.add("mip", tuning.LEADING, lead=tuning.AUTO_MIP_LEAD, **when)
+
     def add_semidefinite(self, share: float, after: float) -> None:
         """If it takes the problem. Its work at a node grows with the cube of the size."""
         if is_quadratic(network := self.problem.network):

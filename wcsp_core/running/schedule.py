@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 
+from wcsp_core import tuning
 from wcsp_core.errors import InputError
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.contender import Contender, charge
 from wcsp_core.running.failures import is_survivable, report_failure
 from wcsp_core.running.stop import Stop
-
-_SHORTEST_SLICE, _GROWTH = 0.004, 0.05
 
 
 def run_in_turns(contenders: Sequence[Contender], board: Board, stop: Stop, threads: int) -> Steps:
@@ -57,7 +56,9 @@ class _Schedule:
         contender, board = self._swap(None, improves), self.board
         while contender:
             turn, spent, lower, upper = contender, contender.spent, board.bound, board.upper
-            until = max(contender.first, contender.spent + _SHORTEST_SLICE + _GROWTH * self.spent)
+            until = max(
+                contender.first, contender.spent + tuning.SHORTEST_TURN + tuning.TURN_GROWTH * self.spent
+            )
             try:
                 while contender.spent < until:
                     if board.closed or self.stop:
@@ -68,10 +69,10 @@ class _Schedule:
                     self.spent += seconds
                     yield seconds
             except StopIteration:
-                contender = None
+                contender, turn.has_dropped_out = None, turn.name in self.dropped
             with self.lock:
                 turn.record(turn.spent - spent, self.spent, lower, upper, board, self.alone)
-                charge(turn, turn.spent - spent, self.order, self.spent)
+                charge(turn, turn.spent - max(spent, min(turn.first, turn.spent)), self.order, self.spent)
             contender = self._swap(contender, improves)
 
     def _step(self, contender: Contender) -> float:

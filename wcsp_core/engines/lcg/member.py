@@ -56,7 +56,7 @@ class Member:
         return problem.form(Pool)
 
     def settle(self) -> Generator[float, None, int]:
-        """Propagate at the root, and decide nothing."""
+        """Propagate at the floor, and decide nothing."""
         self.search.conflict_limit, self.search.settled, outcome = 0, False, RUNNING
         while outcome == RUNNING and not self.search.settled:
             outcome = yield from self.step()
@@ -99,10 +99,15 @@ class Member:
                     (best, self.search.best[: len(self.pool.root) // 2].copy()),
                 )
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether the board has a solution that is new here."""
+        return self.board.best is not self._known
+
     def take_up_incumbent(self) -> Generator[float, None, Longs | None]:
         """The board's solution as `Search.best` would hold it, if it is new here and presolve kept it."""
         best = self.board.best
-        if best is None or best is self._known:
+        if best is None or not self.is_behind:
             return None
         self._known, (known, extended) = best, self.pool.incumbent
         if known is not best:

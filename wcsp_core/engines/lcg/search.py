@@ -260,10 +260,13 @@ class Search:
         return True
 
     def enter(self, edges: int) -> None:
-        """A neighbourhood: `given` has so many pairs of terms to keep in order, then literals to keep."""
+        """A neighbourhood: `given` has so many pairs of terms to keep in order, then literals to keep.
+
+        It may lie in another, if that has no pairs and has only been propagated.
+        """
         trail, fine = self.trail, True
         self._open_level()
-        trail.floor, self.clauses.first_learnt = 1, self.clauses.size
+        trail.floor, self.clauses.first_learnt = trail.level, self.clauses.size
         for literal in self.given[2 * edges :]:
             fine = fine and trail.set(literal, DECISION, 0)
         for edge in range(edges):
@@ -272,8 +275,8 @@ class Search:
 
     def leave(self) -> None:
         """What was learnt in the neighbourhood holds only there."""
-        self.backtrack(0)
-        self.trail.floor = 0
+        self.backtrack(self.trail.floor - 1)
+        self.trail.floor -= 1
         self.clauses.drop_from(self.clauses.first_learnt)
         self.propagation.remove_edges()
 

@@ -189,15 +189,16 @@ class Solver:
         return self.call(SEARCH, work)
 
     def call(self, name: int, argument: int = 0, given: Longs | None = None) -> int:
-        """When an arena runs out it grows, and the search restarts. In a neighbourhood, that ends it."""
+        """When an arena runs out it grows, and the search restarts. That ends all neighbourhoods."""
         if given is not None:
             self.search.given = given
         outcome = command(self.search, name, argument)
         if outcome != FULL:
             return outcome
         self._make_room(len(self.analysis.learnt) + HEADER)
-        inside, at_root = self.trail.floor > 0, self.trail.level == 0
-        command(self.search, LEAVE if inside else RELOAD if at_root else RESET, 0)
+        inside, at_root = self.trail.floor, self.trail.level == 0
+        for recovery in [LEAVE] * inside or [RELOAD if at_root else RESET]:
+            command(self.search, recovery, 0)
         self.search.conflicting = False
         return FULL if inside or name != SEARCH else RUNNING
 

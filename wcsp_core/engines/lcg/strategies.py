@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from wcsp_core import tuning
 from wcsp_core.arrays import Longs, no_longs
+from wcsp_core.caching import cached_property
 from wcsp_core.engines.lcg.branching import (
     IN_ORDER,
     LARGEST_DOMAIN,
@@ -33,24 +34,39 @@ _CHOICES = {
 
 
 class Strategies:
+    """Each is built when first followed."""
+
     def __init__(self, translation: Translation, model: Model) -> None:
-        self._translation = translation
-        out, authors = translation.assembly, _authors_stages(translation, model)
+        self._translation, self._authors = translation, _authors_stages(translation, model)
+        out, paid = translation.assembly, translation.paid
         own = out.terms(2 * np.unique(translation.flat.originals))
-        own = own[
-            ~np.isin(out.variable_of(own), out.variable_of(translation.paid[out.upper(translation.paid) > 1]))
-        ]
-        self.plain = strategy_of(translation, [])
-        self.opening = strategy_of(translation, authors + _greedy_stages(translation))
-        """For a first solution."""
-        self.first_fail = strategy_of(translation, [stage(own, SMALLEST_DOMAIN)])
+        self._own = own = own[~np.isin(out.variable_of(own), out.variable_of(paid[out.upper(paid) > 1]))]
         wide = out.upper(own) - out.lower(own) > tuning.LCG_WIDE_DOMAIN
-        self.halving = strategy_of(translation, [stage(own, LARGEST_DOMAIN)])
         self.is_numeric = bool(wide.any() and wide.mean() > 0.5 and not translation.resources.posted)
         """Whether most variables are quantities, for which halving the widest domain is a good search."""
-        self.guided = strategy_of(translation, _guided_stages(translation) + authors)
+        self.has_authors = bool(self._authors)
+
+    @cached_property
+    def plain(self) -> Strategy:
+        return strategy_of(self._translation, [])
+
+    @cached_property
+    def opening(self) -> Strategy:
+        """For a first solution."""
+        return strategy_of(self._translation, self._authors + _greedy_stages(self._translation))
+
+    @cached_property
+    def guided(self) -> Strategy:
         """For a better one."""
-        self.has_authors = bool(authors)
+        return strategy_of(self._translation, _guided_stages(self._translation) + self._authors)
+
+    @cached_property
+    def first_fail(self) -> Strategy:
+        return strategy_of(self._translation, [stage(self._own, SMALLEST_DOMAIN)])
+
+    @cached_property
+    def halving(self) -> Strategy:
+        return strategy_of(self._translation, [stage(self._own, LARGEST_DOMAIN)])
 
     def prepare(self, solver: Solver) -> None:
         """Cheap values come first. Where Booleans order all tasks, their starts are not branched on."""

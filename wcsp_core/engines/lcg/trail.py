@@ -42,7 +42,7 @@ class Trail:
 
     level: int = 0
     floor: int = 0
-    """What holds at this level needs no reason. It is 1 inside a neighbourhood."""
+    """What holds at this level needs no reason. It rises by 1 inside a neighbourhood."""
     starts: Ints
     """By level: where the next one starts."""
     reason_starts: Ints

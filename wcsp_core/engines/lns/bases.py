@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wcsp_core import tuning
-from wcsp_core.arrays import Flags, Ints, Longs, no_longs
+from wcsp_core.arrays import Ints, Longs, no_longs
 from wcsp_core.engines.lcg.member import Member
 from wcsp_core.engines.lcg.search import SOLVED
 from wcsp_core.engines.lcg.translation import Translation
@@ -22,16 +22,21 @@ class Kept(NamedTuple):
 class Values:
     """Variables whose values settle most others."""
 
+    nests = True
+    """Whether a neighbourhood may lie in another."""
+
     def __init__(self, translation: Translation, variables: Longs) -> None:
         self.out, self.variables = translation.assembly, variables
 
-    def keep(self, solution: Longs, kept: Flags) -> Kept:
-        at_least = solution[self.variables[kept]]
+    def keep(self, solution: Longs, kept: Longs) -> Kept:
+        at_least = solution[kept]
         return Kept(no_longs(), np.append(at_least, self.out.negated(at_least)))
 
 
 class Orders(Values):
     """The starts of tasks. Tasks that are kept may move, but keep their resources and their order on them."""
+
+    nests = False
 
     def __init__(self, translation: Translation) -> None:
         out, resources = translation.assembly, translation.resources
@@ -42,9 +47,9 @@ class Orders(Values):
         demands = np.concatenate([each.demands for each in resources.posted])
         self._choices = np.stack([starts, demands])[:, out.lower(demands) < out.upper(demands)]
 
-    def keep(self, solution: Longs, kept: Flags) -> Kept:
+    def keep(self, solution: Longs, kept: Longs) -> Kept:
         out, stays = self.out, np.zeros(self.out.count, np.bool_)
-        stays[self.variables[kept]] = True
+        stays[kept] = True
         literal, before, after = self._precedences
         literal = literal[stays[out.variable_of(before)] & stays[out.variable_of(after)]]
         demands = solution[out.variable_of(self._choices[1, stays[out.variable_of(self._choices[0])]])]

@@ -1,17 +1,20 @@
 """Frees a part of a solution, lets lcg search that part for a while, and adapts how large the parts are."""
 
+import math
 from collections.abc import Generator
 from contextlib import closing
+from itertools import takewhile
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wcsp_core import tuning
 from wcsp_core.arrays import Flags, Longs, no_ints
 from wcsp_core.engines.lcg.descent import from_above
 from wcsp_core.engines.lcg.member import Member
-from wcsp_core.engines.lcg.search import ENTER, EXHAUSTED, FULL, LEAVE
+from wcsp_core.engines.lcg.search import ENTER, EXHAUSTED, FULL, LEAVE, RUNNING
 from wcsp_core.engines.lns.bandit import Bandit
-from wcsp_core.engines.lns.bases import Values, bases_of
+from wcsp_core.engines.lns.bases import Kept, Values, bases_of
 from wcsp_core.engines.lns.neighbourhoods import Neighbourhoods, Request
 from wcsp_core.engines.search.vns import vns
 from wcsp_core.model.shapes import NO_CELL, arrays_of
@@ -47,6 +50,20 @@ def around_incumbents(problem: Problem, board: Board, copy: int) -> Steps:
     yield from _Search(problem, member, solution, copy).run()
 
 
+class _Record:
+    """How the ways to choose a neighbourhood have fared on one basis."""
+
+    def __init__(self, basis: Values, ways: int) -> None:
+        self.basis, self.bandit, self._tries = basis, Bandit(ways), np.zeros(ways)
+        self.sizes = np.full(ways, max(min(tuning.LNS_FIRST_SIZE, len(basis.variables) / 3), 2))
+
+    def adapt(self, way: int, exhausted: bool) -> None:
+        self._tries[way] += 1
+        step = 1 + tuning.LNS_LEAST_STEP + 0.7 / np.sqrt(self._tries[way])
+        size = self.sizes[way] * step if exhausted else self.sizes[way] / step
+        self.sizes[way] = self.sizes[self._tries == 0] = max(min(size, len(self.basis.variables)), 2)
+
+
 class _Search:
     def __init__(self, problem: Problem, member: Member, solution: Longs, copy: int) -> None:
         self.member, self.solver, self.board, self.out = member, member.solver, member.board, member.out
@@ -68,47 +85,66 @@ class _Search:
 
     def run(self) -> Steps:
         bases = yield from bases_of(self.member, self.current, self.arrays, self.authors)
-        ways = self.neighbourhoods.all
-        by_basis, by_way = Bandit(len(bases)), [Bandit(len(ways)) for _ in bases]
-        sizes = [np.full(len(ways), min(tuning.LNS_FIRST_SIZE, len(each.variables) / 3)) for each in bases]
-        tries = np.zeros((len(bases), len(ways)))
+        records = [_Record(basis, len(self.neighbourhoods.all)) for basis in bases]
+        bandit = Bandit(len(records))
         self.solver.follow(self.member.pool.strategies.guided)
         while not self.board.closed:
             if (found := (yield from self.member.take_up_incumbent())) is not None:
-                self.current, self.stalled = found, 0
-            way = by_way[which := by_basis.choose()].choose()
-            basis, size = bases[which], sizes[which]
-            count = min(max(int(size[way]), 2), len(basis.variables))
-            kept = np.zeros(len(basis.variables), np.bool_)
-            if count < len(kept):
-                scores = ways[way](Request(basis.variables, count, self.current))
-                kept = scores > np.partition(scores, count - 1)[count - 1]
-            before, work = self._cost(self.current), self.solver.trail.work
-            exhausted = yield from self._explore(basis, kept)
-            tries[which, way] += 1
-            step = 1 + tuning.LNS_LEAST_STEP + 0.7 / np.sqrt(tries[which, way])
-            size[way] = np.clip(size[way] * step if exhausted else size[way] / step, 2, len(kept))
-            size[tries[which] == 0] = size[way]
-            gain = np.sqrt(max(before - self._cost(self.current), 0))
-            by_basis.record(which, gain, self.solver.trail.work - work)
-            by_way[which].record(way, gain, self.solver.trail.work - work)
+                self._accept(found)
+            record, work = records[which := bandit.choose()], self.solver.trail.work
+            gain = yield from self._work_on(record)
+            bandit.record(which, gain, self.solver.trail.work - work)
 
-    def _explore(self, basis: Values, kept: Flags) -> Generator[float, None, bool]:
+    def _work_on(self, record: _Record) -> Generator[float, None, float]:
+        """The gain of some neighbourhoods. What all of them keep is propagated once."""
+        variables, trail, total = record.basis.variables, self.solver.trail, 0.0
+        parts, region, work = list[tuple[int, Flags]](), np.zeros(len(variables), np.bool_), trail.work
+        load = tuning.LNS_REGION_LOAD * len(variables) * record.basis.nests
+        while not parts or len(parts) * region.sum() < load:
+            way = record.bandit.choose()
+            parts.append((way, self._part(way, variables, int(record.sizes[way]))))
+            region |= parts[-1][1]
+        if floor := len(parts) > 1:
+            self._enter(record.basis.keep(self.current, variables[~region]))
+            if trail.floor and (yield from self.member.settle()) != RUNNING:
+                parts.clear()
+        shared = (trail.work - work) / max(len(parts), 1)
+        for way, free in takewhile(lambda _: trail.floor == floor and not self.member.is_behind, parts):
+            before, work = self._cost(self.current), trail.work
+            stay = variables[region & ~free if floor else ~free]
+            record.adapt(way, (yield from self._explore(record.basis, stay, variables[free])))
+            gain = math.sqrt(max(before - self._cost(self.current), 0))
+            record.bandit.record(way, gain, shared + trail.work - work)
+            total += gain
+        if trail.floor:
+            self.solver.call(LEAVE)
+        return total
+
+    def _part(self, way: int, variables: Longs, size: int) -> Flags:
+        """Which of them go free."""
+        if size >= len(variables):
+            return np.ones(len(variables), np.bool_)
+        scores = self.neighbourhoods.all[way](Request(variables, size, self.current))
+        self.solver.trail.work += 30 * len(variables) + self.neighbourhoods.work
+        self.neighbourhoods.work = 0
+        return np.asarray(scores <= np.partition(scores, size - 1)[size - 1])
+
+    def _enter(self, kept: Kept, *more: ArrayLike) -> bool:
+        self.solver.trail.work += tuning.LNS_OVERHEAD + len(self.current)
+        given = np.concatenate([kept.edges, kept.literals, *more])
+        return self.solver.call(ENTER, len(kept.edges) // 2, given) != FULL
+
+    def _explore(self, basis: Values, stay: Longs, free: Longs) -> Generator[float, None, bool]:
         """It says whether the search of the neighbourhood was complete."""
         solver, search, translation = self.solver, self.solver.search, self.member.translation
         most, found = self._cost(self.current) + self._allowance(), search.solutions
         solver.aim_at(self.current)
         if most >= self._cost(self.current):
             # Else the search would only find the same solution again.
-            self._shake(basis.variables[~kept])
-        edges, literals = basis.keep(self.current, kept)
-        cut = self.out.at_most(translation.objective, min(most, translation.reach))
+            self._shake(free)
+        kept, floor, outcome = basis.keep(self.current, stay), solver.trail.floor, FULL
         search.improving, search.stride, search.saving = True, 0, False
-        solver.trail.work += (
-            tuning.LNS_OVERHEAD + 30 * len(kept) + len(self.current) + self.neighbourhoods.work
-        )
-        self.neighbourhoods.work, outcome = 0, FULL
-        if solver.call(ENTER, len(edges) // 2, np.concatenate([edges, literals, [cut]])) != FULL:
+        if self._enter(kept, [self.out.at_most(translation.objective, min(most, translation.reach))]):
             outcome = yield from self.member.solve(int(self.conflicts))
         if outcome != FULL:
             solver.call(LEAVE)
@@ -116,7 +152,7 @@ class _Search:
         if search.solutions > found:
             self._accept(search.best.copy())
             most = self._cost(self.current) - 1
-        if outcome == EXHAUSTED and not len(edges) and not len(literals):
+        if outcome == EXHAUSTED and not (floor or len(kept.edges) or len(kept.literals)):
             self.board.prove(translation.cost_of(most + 1), "lns")
         return outcome == EXHAUSTED
 

@@ -22,14 +22,14 @@ from wcsp_core.running.schedule import run_in_turns
 _ZERO = 1e-6
 _EXACT_ENGINES = "lcg", "core", "hbfs"
 
-_HASTY: dict[str, int] = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
+_LEAN: dict[str, int] = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pool_soft_limit": 20,
     "mip_pscost_minreliable": 0,
 }
-"""Few cuts, no strong branching and no searches of neighbourhoods: they pay only in long searches."""
+"""Few cuts and no strong branching: they pay only in long searches."""
+_HASTY = _LEAN | {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
+"""Nor any searches of neighbourhoods, which pay only where solutions are hard to find."""
 
 
 def mip(problem: Problem, board: Board, copy: int = 0) -> Steps:
@@ -79,7 +79,8 @@ def _kernel_search(whole: Subproblem, seed: int) -> None:
         kernel = _within(whole, root, penalties[size])
         BranchAndCut(kernel, seed, mip_max_nodes=tuning.MIP_KERNEL_NODES, **_HASTY).run()
         size *= 2
-    ending = BranchAndCut(_within(whole, root, slack()), seed, **_HASTY).run(tuning.MIP_HASTY_SECONDS)
+    options = _LEAN if link.best is None else _HASTY
+    ending = BranchAndCut(_within(whole, root, slack()), seed, **options).run(tuning.MIP_HASTY_SECONDS)
     if ending is Ending.UNFINISHED:
         ending = BranchAndCut(_within(whole, root, slack()), seed).run()
     if ending is Ending.NO_POINT and link.best is not None:

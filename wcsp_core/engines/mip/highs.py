@@ -11,7 +11,6 @@ from wcsp_core.encodings.program import Program
 from wcsp_core.engines.mip.precision import row_scales_of, scale_of
 from wcsp_core.errors import EngineError
 
-
 Option = bool | int | float | str
 
 
