@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from api_schemas import Options
 from wcsp_core.arrays import Ints
 from wcsp_core.encodings.formula import Formula
@@ -20,6 +22,7 @@ from wcsp_core.errors import LimitError
 from wcsp_core.flat.flatten import flatten
 from wcsp_core.flat.model import FlatModel
 from wcsp_core.flat.presolve import presolve as presolve_flat
+from wcsp_core.flat.presolve.bits import with_bits_joined
 from wcsp_core.model.checker import price
 from wcsp_core.model.intervals import cost_interval
 from wcsp_core.model.model import Model
@@ -70,6 +73,11 @@ class Problem:
         return self.form(_flat)
 
     @property
+    def has_integers(self) -> bool:
+        """Whether `flat` says more than tables and clauses can: in expressions, or in binary among rows."""
+        return _has_expressions(self.model) or self.form(_joined) is not None
+
+    @property
     def network(self) -> Network:
         return self.form(_network)
 
@@ -108,16 +116,25 @@ def _has_expressions(model: Model) -> bool:
     return bool(model.constraints or model.penalties)
 
 
+def _is_boolean(model: Model) -> bool:
+    return not (len(model.tables) or _has_expressions(model))
+
+
 def _flattened(problem: Problem) -> FlatModel:
     return flatten(problem.model, problem.stop)
+
+
+def _joined(problem: Problem) -> FlatModel | None:
+    if _is_boolean(problem.model) and (np.abs(problem.model.rows.coefficients) > 1).any():
+        return with_bits_joined(problem.form(_flattened))
+    return None
 
 
 def _flat(problem: Problem) -> FlatModel:
     # Presolve may rename interchangeable values, which would take a repair far from its hint.
     needs_repair = problem.hint is not None and price(problem.model, problem.hint) is None
-    return presolve_flat(
-        problem.form(_flattened), problem.stop, needs_repair or problem.options.solutions > 1
-    )
+    flat = problem.form(_joined) or problem.form(_flattened)
+    return presolve_flat(flat, problem.stop, needs_repair or problem.options.solutions > 1)
 
 
 def _tabulation(problem: Problem) -> Tabulation | None:
@@ -146,7 +163,7 @@ def _presolved(problem: Problem) -> Network:
 def _to_encode(problem: Problem) -> FlatModel:
     """Clauses and rows go as they were written: the engines that take them have their own presolve."""
     model = problem.model
-    if len(model.tables) or _has_expressions(model):
+    if not _is_boolean(model):
         return problem.flat
     return problem.form(_flattened_rows if len(model.rows) else _flattened)
 

@@ -100,8 +100,9 @@ AUTO_PASSING_SECONDS = tuned(1e-8, 0.0, 1e-6, "for each entry, to see whether me
 AUTO_MOST_LOOKAHEAD_TERMS = tuned(1000, 0, 10**6, "lookahead assumes each term at each node")
 
 
-# Presolve of networks
+# Presolve
 
+PRESOLVE_FEWEST_BITS = tuned(0.05, 0.0, 1.0, "of all variables; so few columns double each other by chance")
 PRESOLVE_MOST_ENTRIES = tuned(
     1 << 24, 0, 1 << 28, "it copies shared tables, so a larger network is left alone"
 )

@@ -98,8 +98,7 @@ async def list_jobs(
 @router.get("/{id}", response_model=Job, responses=refusals(404))
 async def get_job(id: JobId, request: Request, service: Service, caller: Who) -> Response:
     """While the job runs, `result` is the best so far."""
-    job = found(await service.store.get(id, caller.viewer))
-    return Json(job | {"warnings": [*job["warnings"], *unknown_parameters(request)]})
+    return _shown(found(await service.store.get(id, caller.viewer)), request)
 
 
 @router.delete("/{id}", status_code=204, responses=refusals(404))
@@ -110,11 +109,11 @@ async def delete_job(id: JobId, service: Service, caller: Who) -> None:
 
 
 @router.post("/{id}/cancel", response_model=Job, responses=refusals(404))
-async def cancel_job(id: JobId, service: Service, caller: Who) -> Response:
+async def cancel_job(id: JobId, request: Request, service: Service, caller: Who) -> Response:
     """Stop the job and keep its best solution. A job that has ended stays as it is."""
     job = found(await service.store.cancel(id, caller.viewer))
     logs.info("cancel requested", job=id, by=caller.owner, state=job["state"])
-    return Json(job)
+    return _shown(job, request)
 
 
 @router.get("/{id}/events", response_model=list[Event], responses=refusals(404) | _OVER)
@@ -157,6 +156,10 @@ async def get_explanation(id: JobId, service: Service, caller: Who, wait: Wait =
         return refusal(409, Error(code="no_explanation", message=message))
     code = "no_explanation" if outcome == "none" else "not_ready"
     return refusal(409, Error(code=code, message=_NO_EXPLANATION[outcome]))
+
+
+def _shown(job: Document, request: Request) -> Response:
+    return Json(job | {"warnings": [*job["warnings"], *unknown_parameters(request)]})
 
 
 async def _queued(

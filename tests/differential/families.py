@@ -122,6 +122,31 @@ def mixed(seed):
     return replace(case, domains=domains, tables=tables, clauses=clauses, rows=rows)
 
 
+def binary_integers(seed):
+    """An integer program whose variables are written in bits. Some bits are also used on their own."""
+    rng, widths = random.Random(seed), random.Random(seed).choice([(2, 2, 3), (4, 3), (3, 3, 1, 1)])
+    order = iter(rng.sample(range(1, sum(widths) + 1), sum(widths)))
+    numbers = [
+        [next(order) * sign for _ in range(width)] for width in widths for sign in rng.sample([1, -1], 1)
+    ]
+    point, rows = [rng.randrange(1 << width) for width in widths], []
+    for _ in range(rng.randint(1, 3)):
+        factors = [rng.choice([0, 1, 1, 2, -1, -3, 5]) for _ in widths]
+        total = sum(map(math.prod, zip(factors, point, strict=True)))
+        pairs = zip(factors, numbers, strict=True)
+        terms = [(factor << place, bit) for factor, bits in pairs for place, bit in enumerate(bits) if factor]
+        lower, upper = rng.choice(
+            [(total, total), (total - 2, NO_UPPER), (NO_LOWER, total), (total + 1,) * 2]
+        )
+        rows += [(terms, lower, upper, rng.choice([HARD, HARD, 9]))] * bool(terms)
+    prices = [(rng.randint(0, 4), rng.choice([-1, 1]), bits) for bits in numbers]
+    clauses = [
+        ([way * bit], price << at) for price, way, bits in prices for at, bit in enumerate(bits) if price
+    ]
+    clauses += [(_signed(rng, rng.sample(range(sum(widths)), 2)), HARD)] * (rng.random() < 0.3)
+    return Case([range(2)] * sum(widths), clauses=clauses, rows=rows)
+
+
 def sequence(seed):
     """Rules that space and count the values of one line. A random line gives their totals."""
     rng = random.Random(seed)
@@ -149,4 +174,5 @@ FAMILIES = {
     "two_plans": lambda seed: plan(seed, rules=2),
     "mixed": mixed,
     "sequence": sequence,
+    "binary_integers": binary_integers,
 }

@@ -85,8 +85,13 @@ def _arithmetic(lineup: Lineup, formula: Formula) -> None:
     if options.exact or formula.rows.coefficients.max() > LARGEST_COEFFICIENT:
         # HiGHS's proof would not count.
         lineup.add("lcg", FAVOURED)
+    if lineup.problem.has_integers:
+        # HiGHS is slow to find solutions there, and quick to finish from a good one.
+        lineup.form = "flat"
+        lineup.add("local", MINOR, first=SOON / 2)
+    else:
+        lineup.add("local", MINOR / 2, after=SOON)
     lineup.add_mip(first=SOON, copies=options.threads)
-    lineup.add("local", MINOR / 2, after=SOON)
     lineup.add("core", MINOR, after=LATE)
 
 

@@ -21,8 +21,8 @@ _SEARCH_PER_OFFER = 5
 
 def local(problem: Problem, board: Board) -> Steps:
     """It runs to the time limit. Without one, it ends after a long stall."""
-    model, options = problem.model, problem.options
-    if model.constraints or model.penalties:
+    options = problem.options
+    if problem.has_integers:
         flat = problem.flat
         size = len(flat) + sum(len(each.numbers) for each in flat.constraints.values())
         with suppress(UnsupportedError):
