@@ -184,6 +184,7 @@ def test_an_unknown_query_parameter_gives_a_warning(api):
         ]
     )
     assert "the nearest is 'tag'" in api.http.get("/v1/jobs?tags=x").json()["warnings"][0]
+    assert "'now'" in api.http.post(f"/v1/jobs/{job['id']}/cancel?now=1").json()["warnings"][-1]
 
 
 def test_an_empty_data_file_gives_a_warning(api):
