@@ -1,4 +1,4 @@
-"""The one table of parameters that tune how engines behave. None of them changes what is proved.
+"""The one table of parameters that tune how presolve, engines and `auto` behave. None changes what is proved.
 
 Times are nominal seconds. Kernels get their values through struct fields, and do not import this module:
 a change here would then compile them again.
