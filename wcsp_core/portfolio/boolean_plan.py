@@ -41,7 +41,7 @@ def boolean_plan(problem: Problem, board: Board) -> list[Contender]:
     elif costs >= tuning.AUTO_COVERING_PART * formula.size and presolve < LATE:
         _covering(lineup, formula)
     else:
-        _structured(lineup, presolve)
+        _structured(lineup, formula, presolve)
     loading = tuning.AUTO_LOADING_SECONDS * literals
     if costs and not len(model.tables):
         # Cores are weak where the costs lie on combinations of values.
@@ -49,8 +49,12 @@ def boolean_plan(problem: Problem, board: Board) -> list[Contender]:
         share = FAVOURED / 2 if 3 * np.count_nonzero(soft > 1) > len(soft) else SECOND
         recovery = Contender("recovery", on_hidden_network(problem, board), share, after=BRIEF + loading)
         lineup.contenders.append(recovery)
-    _add_clause_learning(lineup, costs, SOON + loading)
+    _add_clause_learning(lineup, formula, SOON + loading)
     return lineup.contenders
+
+
+def _has_rows(formula: Formula) -> bool:
+    return 2 * len(formula.rows.coefficients) > len(formula.clauses.items)
 
 
 def _is_arithmetic(formula: Formula) -> bool:
@@ -145,11 +149,11 @@ def _covering(lineup: Lineup, formula: Formula) -> None:
         lineup.add("elimination", MINOR, after=LATE)
 
 
-def _structured(lineup: Lineup, presolve: float) -> None:
+def _structured(lineup: Lineup, formula: Formula, presolve: float) -> None:
     """Few costs over many hard clauses, as in planning, diagnosis and package upgrades."""
-    lineup.add("core", LEADING, first=SOON)
+    lineup.add("core", LEADING, first=SOON, lead=None if _has_rows(formula) else tuning.AUTO_LEAD)
     lineup.add("local", MINOR)
-    lineup.add("srobdd", SECOND, after=LATER)
+    lineup.add("srobdd", MINOR, after=LATER)
     lineup.add("mip", SECOND, after=LATER + presolve)
     lineup.add("elimination", SECOND, after=LATER + presolve)
 
@@ -161,10 +165,11 @@ def _add_search(lineup: Lineup, share: float, after: float, local: float = MINOR
         lineup.add("hbfs", share, after=after, copies=max(1, lineup.problem.options.threads - 2))
 
 
-def _add_clause_learning(lineup: Lineup, costs: int, after: float) -> None:
-    """Where `mip` leads, they seldom prove what it cannot."""
+def _add_clause_learning(lineup: Lineup, formula: Formula, after: float) -> None:
+    """They seldom prove what a leading `mip` cannot. Unlike a SAT solver, they need not encode rows."""
+    costs = len(formula.cost_literals)
     beside_mip = lineup.share_of("mip") >= LEADING and not lineup.problem.options.exact
-    share, after = (MINOR / 2, 3 * after) if beside_mip else (SECOND, after)
+    share, after = (MINOR / 2, 3 * after) if beside_mip else (LEADING if _has_rows(formula) else SECOND, after)
     if not lineup.share_of("lcg"):
         lineup.add("lcg", share, after=after)
     if costs:

@@ -55,7 +55,7 @@ class Lineup:
 
     def add_mip(self, **when: Any) -> None:
         """As the leader."""
-        self.add("mip", tuning.LEADING, lead=tuning.AUTO_MIP_LEAD, **when)
+        self.add("mip", tuning.LEADING, lead=tuning.AUTO_LEAD, **when)
 
     def add_semidefinite(self, share: float, after: float) -> None:
         """If it takes the problem. Its work at a node grows with the cube of the size."""

@@ -32,7 +32,7 @@ def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[
     stalled = LATER + tuning.AUTO_ENCODING_SECONDS * float(model.tables.counts.sum())
     # The more variables, the less likely a proof, and the more a good solution is worth.
     if (estimate := problem.form(elimination_estimate)).promising:
-        lineup.add("elimination", LEADING, first=GLANCE, copies=min(threads, 2), lead=1 + LEADING)
+        lineup.add("elimination", LEADING, first=GLANCE, copies=min(threads, 2), lead=tuning.AUTO_LEAD)
         lineup.add("hbfs", MINOR, first=GLANCE / 3, copies=max(threads - 2, 1))
         if len(network) <= tuning.AUTO_FEW_VARIABLES and len(network.unary) > 4 * len(network):
             # Over few but large domains, search is often done before the buckets are filled.
