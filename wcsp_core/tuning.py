@@ -296,7 +296,7 @@ LCG_QUESTION_CONFLICTS = tuned(
 )
 LCG_LOADS_BEFORE_BOUNDS = tuned(6.0, 0.0, 100.0, "they also wait so many times what a solver takes to load")
 LCG_FEW_QUANTITIES = tuned(8, 0, 100, "over more variables, halving has too many boxes to deserve much time")
-LCG_HALVING_SHARE = tuned(4.0, 0.01, 10.0, "the time of halving quantities, against that from above")
+LCG_HALVING_SHARE = tuned(12.0, 0.01, 100.0, "the time of halving quantities, against that from above")
 LCG_ACTIVITY_DECAY = tuned(0.95, 0.8, 0.999, "how fast old conflicts stop steering the search")
 LCG_RESTART_UNIT = tuned(30, 1, 1000, "the fewest conflicts between restarts")
 LCG_REDUCE_INTERVAL = tuned(2000, 100, 10**5, "conflicts until idle clauses are first dropped")

@@ -153,7 +153,6 @@ def _structured(lineup: Lineup, formula: Formula, presolve: float) -> None:
     """Few costs over many hard clauses, as in planning, diagnosis and package upgrades."""
     lineup.add("core", LEADING, first=SOON, lead=None if _has_rows(formula) else tuning.AUTO_LEAD)
     lineup.add("local", MINOR)
-    lineup.add("srobdd", MINOR, after=LATER)
     lineup.add("mip", SECOND, after=LATER + presolve)
     lineup.add("elimination", SECOND, after=LATER + presolve)
 

@@ -7,7 +7,7 @@ from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 
 _SECONDS_A_LITERAL = 3e-6
-_ON_CLAUSES = "core", "srobdd", "mip"
+_ON_CLAUSES = "core", "mip"
 """These do not take the network, and run already."""
 
 

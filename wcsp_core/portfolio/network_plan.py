@@ -13,7 +13,7 @@ from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.contender import Contender
 from wcsp_core.running.schedule import run_in_turns
-from wcsp_core.tuning import BRIEF, FAVOURED, GLANCE, LATE, LATER, LEADING, MINOR, SECOND, SOON
+from wcsp_core.tuning import BRIEF, FAVOURED, GLANCE, LATER, LEADING, MINOR, SECOND, SOON
 
 
 def on_network(problem: Problem, board: Board, without: Collection[str] = ()) -> Steps:
@@ -38,7 +38,6 @@ def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[
             # Over few but large domains, search is often done before the buckets are filled.
             lineup.contenders.reverse()
         lineup.add("local", min(max(MINOR, len(network) / tuning.AUTO_ELIMINATION_SIZE), LEADING))
-        lineup.add("rds-btd", SECOND, after=LATE)
         lineup.add_semidefinite(LEADING, after=LATER if estimate.exact_seconds < LATER else SOON)
         lineup.add("mip", SECOND, after=2 * stalled)
     else:
@@ -50,7 +49,6 @@ def network_plan(problem: Problem, board: Board) -> Generator[float, None, list[
         lineup.add("rds-btd", SECOND, after=LATER + stalled)  # it needs its own copy of the tables
     lineup.add("vns", MINOR, after=SOON)
     lineup.add("core", MINOR, after=2 * stalled)
-    lineup.add("srobdd", MINOR, after=2 * stalled)
     return lineup.contenders
 
 
