@@ -13,8 +13,16 @@ from wcsp_core.search import search
 
 
 def next_best(first: Board, top: int, options: Options, stop: Stop) -> list[Board]:
-    """A board for each. One lcg search goes on from each to the next, until one is too hard for it."""
-    boards, options, session = [first], options.model_copy(update={"hint": None}), None
+    """A board for each. Ctrl-C keeps those so far."""
+    boards = [first]
+    with suppress(KeyboardInterrupt):
+        _add_boards(boards, top, options.model_copy(update={"hint": None}), stop)
+    return boards
+
+
+def _add_boards(boards: list[Board], top: int, options: Options, stop: Stop) -> None:
+    """One lcg search goes on from each to the next, until one is too hard for it."""
+    first, session = boards[0], None
     if options.engine in ("auto", "lcg", "lns") and first.closed and first.best is not None:
         with suppress(InputError, Stopped):
             session = Session(first.model, stop)
@@ -32,4 +40,3 @@ def next_best(first: Board, top: int, options: Options, stop: Stop) -> list[Boar
             search(board, options, stop)
             first.warnings += [each for each in board.warnings if each not in first.warnings]
             first.count("nodes", board.stats.get("nodes", 0))
-    return boards

@@ -41,7 +41,7 @@ def solve(
     started = time.perf_counter()
     stop = Stop(None if options.time_limit is None else options.time_limit - model.read_seconds, cancelled)
     given = model
-    model, baseline = restated(model, options, best_only=options.solutions == 1)
+    model, baseline = restated(model, options, best_only=options.solutions == 1 and not model.ranking)
     doubts = hint_warnings(model, model.variables.parse(options.hint)) if options.hint else []
     if baseline is not None:
         options = options.model_copy(update={"hint": baseline.hint() | (options.hint or {})})

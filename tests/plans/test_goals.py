@@ -219,3 +219,23 @@ def test_changes_of_a_probabilistic_network_cost_what_was_asked():
     model = wcsp.read(b"MARKOV\n1\n2\n1\n1 0\n2 0.5 1.0\n", format="uai")
     assert wcsp.solve(model, baseline={"x0": 0}, change_cost=0.25).cost == 0.25
     assert wcsp.solve(model, baseline={"x0": 0}, change_cost=1).changes == []
+
+
+def test_changes_do_not_count_towards_the_top_of_a_ranked_model():
+    cover = Constraint("cover", compare(Var(0), "==", 1), 5)
+    model = Model(Variables(np.array([2], np.int32)), constraints=[cover], top=10, ranking=[["cover"]])
+    result = wcsp.solve(model, baseline={"x0": 0}, change_cost=100)
+    assert (result.status, result.costs) == ("optimal", [0, 100])
+
+
+def test_ctrl_c_between_the_best_solutions_keeps_those_found(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("wcsp_core.next_best.Session", interrupt)
+    model = Model(Variables(np.array([3], np.int32)), penalties=[Penalty("rent", Var(0))])
+    try:
+        result = wcsp.solve(model, solutions=3)
+    except KeyboardInterrupt:
+        pytest.fail("the result was lost")
+    assert [solution.cost for solution in result.solutions] == [0]

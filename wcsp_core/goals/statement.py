@@ -9,7 +9,7 @@ from wcsp_core.model.model import Model
 
 
 def restated(model: Model, options: Options, *, best_only: bool = False) -> tuple[Model, Baseline | None]:
-    """With `best_only`, solutions that cannot be the best may be lost."""
+    """With `best_only`, solutions that cannot have the least total cost may be lost."""
     if options.max_csp:
         model = replace(as_max_csp(model), groups=model.groups, views=model.views, warnings=model.warnings)
     baseline = Baseline.of(model.variables, options)
