@@ -43,9 +43,16 @@ class Child:
         self._partial = bytearray()
         self._status: int | None = None
         self._weighing = Every(0.2)
-        (self._messages, their_messages), (their_tasks, self._tasks) = os.pipe(), os.pipe()
-        parent = os.getpid()
-        self.pid = os.fork()
+        parent, ends = os.getpid(), list[int]()
+        try:
+            ends += os.pipe()
+            ends += os.pipe()
+            self.pid = os.fork()
+        except OSError:  # the worker tries again, and must not run out of files by that
+            for end in ends:
+                os.close(end)
+            raise
+        self._messages, their_messages, their_tasks, self._tasks = ends
         if not self.pid:
             os.close(self._messages)
             os.close(self._tasks)

@@ -42,7 +42,7 @@ def solve_job(lease: Lease, send: Send) -> None:
     }
     with Relay(best, send, complete, lambda: lease.elapsed, options.time_limit or math.inf) as relay:
         last = wcsp_core.solve(model, options, on_progress=relay.tell, **resumed)
-        # The solver thins its progress too, and the stream must end on the result's solution.
+        # Whatever the solver has reported, the stream must end on the result's solution.
         found = {name: getattr(last, name) for name in ("cost", "costs", "bound", "engine", "assignment")}
         relay.tell(Progress.model_construct(kind="incumbent", elapsed=0, **found))
     stored, result = best.result.assignment, best.conclude(last)

@@ -3,12 +3,16 @@
 import json
 import time
 
+import psutil
+import pytest
+
 import wcsp_core
 from api_schemas import Result
 from api_schemas.jobs import JobOptions
 from api_schemas.wire import from_json, to_json
 from service.queue.leases import Lease
 from service.queue.submissions import Submission
+from service.worker.child import Child
 from service.worker.tasks import solve_job
 
 MODEL = {
@@ -46,3 +50,14 @@ def test_it_keeps_and_explains_the_stored_solution_when_the_solver_says_infeasib
     assert (summary["status"], summary["costs"], summary["proof"]) == ("feasible", [0, 18], None)
     assert from_json(solved.bulk["changes"]) == [{"variable": "a", "from": 0, "to": 6}]
     assert from_json(explained.explanation)["costs"] == [0, 18]
+
+
+def test_a_fork_that_fails_leaves_no_pipe_open(monkeypatch):
+    def refuse():
+        raise BlockingIOError
+
+    monkeypatch.setattr("os.fork", refuse)
+    before = psutil.Process().num_fds()
+    with pytest.raises(BlockingIOError):
+        Child(solve_job, None)
+    assert psutil.Process().num_fds() == before
