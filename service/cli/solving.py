@@ -39,7 +39,7 @@ def run_solve(arguments: Namespace) -> None:
             result = _search(model, options, arguments, ticker)
             if arguments.explain and result.status != "unknown":
                 ticker.activity = "explaining"
-                with suppress(KeyboardInterrupt):  # the result is still worth printing
+                with suppress(KeyboardInterrupt), interrupted_after(None):  # the result is still printed
                     explanation = wcsp_core.explain(model, result, options, time_limit=options.time_limit)
     plan = None if model is None else _plan_of(model, result, options, arguments)
     if arguments.competition:

@@ -41,16 +41,20 @@ def run_rerun(arguments: Namespace) -> None:
 
 def _see_through(client: Client, job: Job, arguments: Namespace) -> None:
     client.patience = 600
-    done = follow(client, job, arguments.quiet)
-    if done.error or not (result := done.result):
-        raise (
-            ServiceError(done.error) if done.error else ServiceError.of("cancelled", "the job was cancelled")
-        )
-    explanation = client.explanation(job.id) if arguments.explain and result.status != "unknown" else None
-    plan = None
-    if not (arguments.json or result.solutions) and not all(
-        map(_NUMBERED.fullmatch, result.assignment or ())
-    ):
+    done = _follow(client, job, arguments.quiet)
+    if done.error:
+        raise ServiceError(done.error)
+    if not (result := done.result):
+        raise ServiceError.of("cancelled", "the job was cancelled")
+    explanation = plan = None
+    if arguments.explain and result.status != "unknown":
+        try:
+            with suppress(KeyboardInterrupt), interrupted_after(None):
+                explanation = client.explanation(job.id)
+        except ServiceError as failure:  # the result is still worth printing
+            result.warnings.append(f"There is no explanation: {failure}.")
+    has_names = not all(map(_NUMBERED.fullmatch, result.assignment or ()))
+    if has_names and not (arguments.json or result.solutions):
         with suppress(ServiceError):  # the values alone are still worth printing
             client.patience = FIRST_PATIENCE
             plan = client.plan(job.id)
@@ -59,7 +63,7 @@ def _see_through(client: Client, job: Job, arguments: Namespace) -> None:
     write_outputs(arguments.output, None if result.assignment is None else partial(client.download, job.id))
 
 
-def follow(client: Client, job: Job, quiet: bool) -> DoneData:
+def _follow(client: Client, job: Job, quiet: bool) -> DoneData:
     """Show the job's stream. Ctrl-C cancels it, which keeps its best solution."""
     with ticking(quiet) as ticker:
         ticker.say(f"job {job.id}")

@@ -8,10 +8,15 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from unittest.mock import MagicMock
 
 import pytest
 
+from api_schemas import Result
+from api_schemas.jobs import DoneData, DoneEvent
 from service.cli import main
+from service.cli.interrupts import on_signals
+from service.failures import ServiceError
 from tests.minizinc.support import needs_minizinc
 from tests.plans.models import WARD_FILES
 from tests.service.cluster import ROOT, WCSP, environment, free_port, wcsp
@@ -256,3 +261,21 @@ def test_submit_flattens_a_minizinc_model_first(api, run):
     files = {"m.mzn": "enum Size; var Size: size; solve maximize size;", "d.dzn": "Size = {small, large};"}
     status, out, _ = run(f"submit m.mzn --data d.dzn --url {api.url} --json", files)
     assert (status, json.loads(out)["assignment"]) == (0, {"size": "large"})
+
+
+def test_submit_prints_a_result_that_cannot_be_explained(run, monkeypatch):
+    client = MagicMock()
+    client.__enter__.return_value = client
+    done = DoneData(elapsed=1, state="finished", result=Result(status="infeasible"), error=None)
+    client.events.return_value = [DoneEvent(id="1-0", event="done", data=done)]
+    client.explanation.side_effect = ServiceError.of("not_ready", "ask again", 409)
+    monkeypatch.setattr("service.cli.submitting.Client", lambda *_, **__: client)
+    status, out, err = run("submit tiny.wcsp --explain --json")
+    assert (status, json.loads(out)["status"]) == (0, "infeasible")
+    assert "ask again" in err
+
+
+def test_sigterm_while_explaining_keeps_the_result(run, monkeypatch):
+    monkeypatch.setattr("wcsp_core.explain", lambda *_, **__: signal.raise_signal(signal.SIGTERM))
+    with on_signals(lambda: pytest.fail("it would have ended the process"), signal.SIGTERM):
+        assert json.loads(run("solve tiny.wcsp --explain --json")[1])["cost"] == 3
