@@ -184,10 +184,8 @@ class Client:
 
     def _ask(self, kind: type[Answer], method: str, route: str, **parts: Any) -> Answer:
         answer = self._send(method, route, **parts)
-        try:
-            return kind.model_validate(
-                from_json(answer.content), extra="ignore"
-            )  # as a newer service may add
+        try:  # a newer service may add fields
+            return kind.model_validate(from_json(answer.content), extra="ignore")
         except ValueError:
             raise _refusal_in(answer) from None
 

@@ -130,9 +130,9 @@ class Store:
                 return None
             (row, (assignment, *_)), inputs = job[0], inputs_of(job[1])
             if texts := await self.transfer(fetching([assignment, *inputs.values()])):
-                return Submission.restored(fields_of(row), dict(zip(inputs, texts[1:], strict=True))), texts[
-                    0
-                ]
+                assignment, *contents = texts
+                whole = dict(zip(inputs, contents, strict=True))
+                return Submission.restored(fields_of(row), whole), assignment
         raise _too_fast()
 
     async def last_event(self, id: str, viewer: str) -> StoredEvent | None:
