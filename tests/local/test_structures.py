@@ -106,3 +106,46 @@ def test_machines_chosen_by_booleans_that_imply_durations():
     search = search_for(document)
     assert len(search.goal.plan) == 8
     assert reached(search, sequencing(search.goal, search.rng), best := optimum(document)) == best
+
+
+def test_rows_that_share_a_decision():
+    document = {
+        "variables": {name: {"min": 0, "max": 2, "shape": [8]} for name in "abcd"},
+        "constraints": [
+            "a[7] == b[7]",
+            "a[0] == 1",
+            *({"for": "i in range(7)", "expr": f"{name}[i] + {name}[i + 1] <= 3"} for name in "abcd"),
+        ],
+        "minimize": "100 - sum(a) - sum(b) - sum(c) - sum(d)",
+    }
+    search = search_for(document)
+    assert reached(search, renewing(search.goal, search.rng), 52) == 52
+
+
+def test_a_sequence_with_more_values_than_places_is_no_tour():
+    document = {
+        "variables": {"x": {"min": 0, "max": 2 * 10**9, "shape": [6]}},
+        "constraints": ["all_different(x)"],
+        "minimize": "sum(abs(x[i] - x[i + 1]) for i in range(5))",
+    }
+    search = search_for(document)
+    assert not list(touring(search.goal, search.groups, search.rng))
+
+
+@pytest.mark.parametrize(
+    ("rule", "best"),
+    [
+        ("no_overlap(s, [2, 3, 4, 5], setup=only_in_order)", 22),
+        (f"no_overlap([start + {2**60} for start in s], [2, 3, 4, 5])", 16),
+        ("cumulative(s, [0, 0, 0, 0], [1, 1, 1, 1], s[0] - 3)", 3),
+    ],
+)
+def test_schedules_with_huge_times_or_without_tasks(rule, best):
+    document = {
+        "data": {"only_in_order": [[10**18 if i > j else 1 for j in range(4)] for i in range(4)]},
+        "variables": {"s": {"min": 0, "max": 1000, "shape": [4]}},
+        "constraints": [rule],
+        "minimize": "sum(s)",
+    }
+    search = search_for(document)
+    assert reached(search, search.improve(None), best) == best

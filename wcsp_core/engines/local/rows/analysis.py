@@ -14,7 +14,7 @@ from wcsp_core.arrays import Flags, Ints, Longs
 from wcsp_core.engines.local.goal import Goal
 from wcsp_core.engines.local.graph import nodes
 from wcsp_core.engines.local.graph.nodes import LARGEST, Graph
-from wcsp_core.engines.local.walk.groups import decision_arrays
+from wcsp_core.engines.local.walk.groups import decision_arrays, without_repeats
 
 MOST_VALUES = 64
 _SHORTEST_ROW = 4
@@ -48,7 +48,7 @@ class Spans:
     """For each node, whether it depends on one row only, and from which cell to which."""
 
     def __init__(self, graph: Graph, rows: Ints) -> None:
-        """A row has 0 where it has no decision."""
+        """A row has 0 where it has no decision. No decision is in two cells."""
         self.graph = graph
         self.rows = [row[row > 0] for row in rows if row.any()]
         self.length = max(map(len, self.rows))
@@ -104,7 +104,8 @@ def best_spans(goal: Goal) -> Spans | None:
     graph, roots = goal.graph, goal.wiring.roots
     arrays = [each for each in decision_arrays(goal.translation) if _has_small_domains(graph, each)]
     lines = [array for array in arrays if array.ndim == 1]
-    arrays += [np.stack([a for a in lines if len(a) == size]) for size in sorted({len(a) for a in lines})]
+    for size in sorted({len(line) for line in lines}):
+        arrays.append(without_repeats(np.stack([line for line in lines if len(line) == size])))
     best, most = None, 0
     for array in arrays:
         for axis in range(array.ndim if array.ndim > 1 and 2 * array.size > len(graph.decisions) else 0):

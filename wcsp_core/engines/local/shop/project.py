@@ -18,6 +18,7 @@ from wcsp_core.engines.local.graph.tabulation import Tabulation
 
 _MOST_MODES = 256
 _LATEST = 2**40
+"""No time or span passes it, so that their sums stay before the end of the serial scheme's time."""
 
 
 class Use(NamedTuple):
@@ -64,7 +65,7 @@ class Project:
         for root in goal.roots:
             if self.builder.nodes[root].op in (nodes.MACHINE, nodes.RESOURCE):
                 self._read_resource(root)
-        if not self.resources:
+        if not self._events:
             raise _Unreadable
         self.end = self._event(next(iter(goal.costs))) if self._is_makespan(goal) else None
         """The event whose time is all that counts."""
@@ -124,12 +125,12 @@ class Project:
         node = self.builder.nodes[root]
         arguments, resource = node.arguments, len(self.resources)
         capacity = self.builder.bounds(arguments.pop())[1] if node.op == nodes.RESOURCE else 1
-        setups = self.builder.tables[node.table] if node.low else None
+        setups = np.minimum(self.builder.tables[node.table], _LATEST) if node.low else None
         self.resources.append(Resource(capacity, setups))
         is_whole = node.op == nodes.MACHINE or not node.inputs[-1]
         for task in range(len(arguments) // 3):
             (start, sign, shift), duration, demand = arguments[3 * task : 3 * task + 3]
-            if self.builder.nodes[start].op != nodes.DECISION or sign < 0:
+            if self.builder.nodes[start].op != nodes.DECISION or sign < 0 or abs(shift) > _LATEST:
                 raise _Unreadable
             # A task that cannot move is an event of its own, which no node follows.
             event = (

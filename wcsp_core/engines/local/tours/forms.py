@@ -31,6 +31,8 @@ class Towns:
 def towns_of(goal: Goal, group: Group) -> Towns | None:
     if not group.is_distinct or not _FEWEST_TOWNS <= len(group.members) <= _MOST_TOWNS:
         return None
+    if any(goal.builder.size_of(node) > len(group.members) for node, _, _ in group.members):
+        return None  # It is no permutation, and its domains may be too wide to list.
     tabulation = Tabulation(goal.builder)
     costs: Costs = defaultdict(list)
     for node, cost in goal.costs.items():

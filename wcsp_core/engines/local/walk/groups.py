@@ -31,10 +31,15 @@ def decision_arrays(translation: Translation) -> Iterator[Ints]:
             if np.mean((array == greatest) | (array == 0)) > 0.98 and array.ndim > 1:
                 array = greatest.squeeze(axis)
         if 2 * len(np.unique(array[array > 0])) > max(array.size, 4):
-            _, firsts = np.unique(array, return_index=True)
-            once = np.zeros(array.size, np.int32)
-            once[firsts] = array.ravel()[firsts]
-            yield once.reshape(array.shape)
+            yield without_repeats(array)
+
+
+def without_repeats(array: Ints) -> Ints:
+    """With 0 in all but the first cell of each decision. Presolve may have merged several cells."""
+    _, firsts = np.unique(array, return_index=True)
+    once = np.zeros(array.size, np.int32)
+    once[firsts] = array.ravel()[firsts]
+    return once.reshape(array.shape)
 
 
 def groups_in(translation: Translation) -> list[Group]:
@@ -82,7 +87,7 @@ def laid_out(groups: Sequence[Group], node_count: int) -> Groups:
     return Groups(
         kinds=np.array([group.kind for group in groups], np.int32),
         widths=np.array([group.width for group in groups], np.int32),
-        starts=starts_of(lengths).astype(np.int64),
+        starts=starts_of(lengths),
         nodes=nodes,
         signs=members[:, 1].astype(np.int32),
         offsets=members[:, 2].copy(),
