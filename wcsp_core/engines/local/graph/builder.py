@@ -303,7 +303,7 @@ class GraphBuilder:
             low=low_array,
             high=high_array,
             constants=_longs(constants),
-            table_starts=starts_of([len(table) for table in self.tables]).astype(np.int64)[_longs(tables)],
+            table_starts=starts_of([len(table) for table in self.tables])[_longs(tables)],
             tables=np.concatenate([no_longs(), *self.tables]),
             least=_longs(self.least),
             most=_longs(self.most),

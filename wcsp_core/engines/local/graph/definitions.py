@@ -7,11 +7,7 @@ before it. A variable that cuts such a cycle is a decision that *follows* its de
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
-from wcsp_core.engines.local.graph.catalog import (
-    Catalog,
-    Definition,
-    Way,
-)
+from wcsp_core.engines.local.graph.catalog import Catalog, Definition, Way
 from wcsp_core.engines.local.graph.exact import Exact
 from wcsp_core.engines.local.graph.monotone import Monotone
 from wcsp_core.flat.model import Kind

@@ -5,12 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import product
 
-from wcsp_core.engines.local.graph.catalog import (
-    LARGEST_SMALL_DOMAIN,
-    Catalog,
-    Definition,
-    Way,
-)
+from wcsp_core.engines.local.graph.catalog import LARGEST_SMALL_DOMAIN, Catalog, Definition, Way
 from wcsp_core.engines.local.graph.rules import Choice, Rule, choices_of
 from wcsp_core.engines.local.graph.tables import deciding_columns
 from wcsp_core.flat.model import TRUE, Kind

@@ -8,11 +8,7 @@ import numpy as np
 from wcsp_core.arrays import Flags, Ints, Longs
 from wcsp_core.engines.local.graph import nodes
 from wcsp_core.engines.local.graph.builder import Form, GraphBuilder, fixed, opposite, scaled
-from wcsp_core.engines.local.graph.catalog import (
-    Catalog,
-    Definition,
-    Way,
-)
+from wcsp_core.engines.local.graph.catalog import Catalog, Definition, Way
 from wcsp_core.engines.local.graph.definitions import in_order
 from wcsp_core.engines.local.graph.exact import Exact
 from wcsp_core.engines.local.graph.monotone import WIDEST_WITH_HOLES

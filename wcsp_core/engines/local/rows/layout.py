@@ -163,7 +163,7 @@ def renewal_of(
             high=joined("high"),
             strides=joined("strides"),
             multipliers=np.zeros(count * len(rows)),
-            reader_starts=starts_of([len(each) for each in reader_lists]).astype(np.int64),
+            reader_starts=starts_of([len(each) for each in reader_lists]),
             readers=readers[:, 0].astype(np.int32),
             reader_factors=readers[:, 1].copy(),
             reader_constants=readers[:, 2].copy(),

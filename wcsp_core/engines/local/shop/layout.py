@@ -43,7 +43,7 @@ class Layout:
             earlier_starts=starts_of(np.bincount(later, minlength=len(listed))),
             earlier_arcs=later.argsort(kind="stable"),
             sources=sources,
-            lag_starts=starts_of([len(each) for each in lags]).astype(np.int64),
+            lag_starts=starts_of([len(each) for each in lags]),
             lags=np.concatenate([no_longs(), *lags]),
             use_starts=starts_of([len(uses) for uses in by_mode]),
             resources=uses[0].astype(np.int32),

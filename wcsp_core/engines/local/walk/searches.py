@@ -142,7 +142,7 @@ def annealing(goal: Goal, groups: Sequence[Group], rng: np.random.Generator) -> 
     yield search.run(1e-3)
     while len(walker.movable):
         cold, hottest = temperatures(walker.rises)
-        hot, before = 2 * cold * (hottest / cold / 2) ** heat, goal.cost
+        hot = 2 * cold * (hottest / cold / 2) ** heat
         if goal.is_solved:
             search.go_to(goal.plan)
         walker.rises *= 0.5
