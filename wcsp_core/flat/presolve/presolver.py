@@ -15,9 +15,9 @@ _MOST_WORK = 6_000_000
 
 def presolve(flat: FlatModel, stop: Stop, keep_solutions: bool = False) -> FlatModel:
     """It keeps an optimal solution, or with `keep_solutions` every solution of the Model at its cost."""
-    supports = Supports()
 
     def simplify(draft: Draft) -> None:
+        supports = Supports()
         size = len(draft) + sum(len(group.numbers) for group in draft.constraints.values())
         _settle(draft)
         for done in range(min(_MOST_ROUNDS, max(_FEWEST_ROUNDS, _MOST_WORK // size))):

@@ -87,6 +87,7 @@ def _share_sums(draft: Draft) -> None:
     draft.add(
         Kind.LINEAR, made(2, equations.arguments.items[pairs], equations.numbers[pairs] * (1, -1), *rest)
     )
+    tidy_rows(draft)
 
 
 def _unary_to_clauses(draft: Draft) -> None:
@@ -107,7 +108,7 @@ def _unary_to_clauses(draft: Draft) -> None:
 
 
 def _boolean_to_clauses(draft: Draft) -> None:
-    """Rows of which each side is met by any one literal, or needs them all."""
+    """Rows of which each side is met by any one literal, or needs them all. They are tidy: each can fail."""
     rows = draft[Kind.LINEAR]
     lists = rows.arguments
     boolean = lists.sums(~draft.is_boolean[lists.items >> 1]) == 0

@@ -189,7 +189,7 @@ def _in_order(flat: FlatModel, members: Ints, classes: Classes) -> FlatModel:
                 out.relations.append(Relation(np.column_stack((domain, ranks)), True))
                 rank = 2 * out.variable(-1, len(values) - 1), 0
                 out.add(Kind.TABLE, [(2 * variable, 0), rank], TRUE, len(out.relations) - 1)
-            if place < clique and all(len(flat.values(v)) == len(values) for v in order[: place + 1]):
+            if place < clique and all(np.array_equal(flat.values(v), values) for v in order[: place + 1]):
                 out.linear([(1, rank)], place, place)
             out.linear([(1, rank), (-1, highest)], upper=1)
             before, highest = highest, (2 * out.variable(-1, len(values) - 1), 0)

@@ -24,6 +24,8 @@ class _Revision(NamedTuple):
 
 
 class Supports:
+    """For one draft only, since it remembers domains by the numbers of that draft's sets."""
+
     def __init__(self) -> None:
         self._known: dict[Hashable, _Revision] = {}
         self._work = 0
