@@ -11,12 +11,13 @@ from tests.support.flat_meaning import cost
 from tests.support.random_flat import random_flat
 from tests.support.random_structures import model_of
 from wcsp_core.arrays import HARD
+from wcsp_core.errors import LimitError
 from wcsp_core.flat.flatten import flatten
 from wcsp_core.flat.model import SYMMETRY, Kind
 from wcsp_core.flat.presolve import presolve
-from wcsp_core.model.batches import ConstraintBatch
+from wcsp_core.model.batches import ConstraintBatch, PenaltyBatch
 from wcsp_core.model.checker import price
-from wcsp_core.model.expressions import Call, Op, Var
+from wcsp_core.model.expressions import Call, Lookup, Op, Var
 from wcsp_core.model.terms import any_of, compare, count, implies, minus, negation, times, total, weighted_sum
 from wcsp_core.running.stop import Stop, Stopped
 
@@ -126,6 +127,33 @@ def test_a_renamed_hint_takes_its_bins_along():
         np.array(Search(flat).cheapest(*flat.reduce(np.array([3, 1, 3, 0, 1, 0, 1], np.int32))))
     )
     assert (restored.tolist(), price(model, restored)) == ([0, 1, 0, 1, 1, 0, 0], 2)
+
+
+def test_equations_that_differ_in_a_boolean_decide_it():
+    sums = [compare(total([x, y, z]), "==", 5), compare(total([x, y, w]), "==", 6)]
+    model = model_of([range(6)] * 2 + [range(2)] * 2, *sums)
+    assert_same_optimum(model, presolved(model))
+
+
+def test_a_clique_over_other_values_fixes_none_of_the_interchangeable_ones():
+    rules = [Call(Op.ALL_DIFFERENT, (x, y, z)), compare(w, "!=", xs[4])]
+    model = model_of([range(3, 6)] * 3 + [range(6)] * 2, *rules, minimize=compare(w, "!=", 4))
+    assert_same_optimum(model, presolved(model, False))
+
+
+def test_tables_are_revised_anew_once_values_are_in_order():
+    lookup = Lookup({(2, 0): 0, (2, 1): 0}, 1)
+    rules = [Call(Op.LOOKUP, (v, z), lookup) for v in (x, y)] + [compare(w, "!=", xs[4])]
+    objective = total([x, z, times(5, compare(y, "!=", 2))])
+    model = model_of([(0, 1, 4), (0, 2, 4), range(3), range(6), range(6)], *rules, minimize=objective)
+    assert_same_optimum(model, presolved(model, False))
+
+
+def test_a_batch_that_costs_too_much_is_refused():
+    rows, ones = np.zeros((4096, 1), np.int64), np.ones(4096, np.int64)
+    batch = PenaltyBatch(times(2**90, x), rows, np.ones(1, bool), ones, "huge")
+    with pytest.raises(LimitError):
+        flatten(replace(model_of([range(3)]), penalties=batch), Stop())
 
 
 @pytest.mark.parametrize("kind", list(Kind))

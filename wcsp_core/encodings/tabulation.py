@@ -15,6 +15,7 @@ from wcsp_core.arrays import HARD, Longs, Ragged
 from wcsp_core.encodings.joins import JOINABLE, Atom, Constraint, Join
 from wcsp_core.encodings.linear import counting, unconditional
 from wcsp_core.errors import LimitError
+from wcsp_core.flat.builder import too_costly
 from wcsp_core.flat.decompositions import decomposed
 from wcsp_core.flat.flatten import flatten
 from wcsp_core.flat.model import Constraints, FlatModel, Kind
@@ -46,7 +47,7 @@ class Tabulation:
             flat = flatten(replace(expressions, constant=model.constant), stop)
         flat = decomposed(flat, others, stop)
         if np.abs(flat.costs) @ np.maximum(-flat.lower, flat.upper).astype(np.float64) >= 2.0**63:
-            raise LimitError("the costs can add up to more than 63 bits")
+            raise too_costly()
         self._model, self._flat, self._stop, atoms = model, flat, stop, flat.atoms
         self._entries, self._work = int(model.variables.sizes.sum()), 0
         require(self._entries, MOST_TABULATED_ENTRIES, "table entries")

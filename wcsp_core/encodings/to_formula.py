@@ -13,7 +13,7 @@ from wcsp_core.encodings.integers import Integers, without_constants
 from wcsp_core.encodings.linear import counting, folded, unconditional
 from wcsp_core.encodings.sums import with_short_sums
 from wcsp_core.encodings.tables import without_tables
-from wcsp_core.errors import LimitError
+from wcsp_core.flat.builder import too_costly
 from wcsp_core.flat.decompositions import DECOMPOSABLE, decomposed
 from wcsp_core.flat.model import NO_LOWER, NO_UPPER, TRUE, Constraints, FlatModel, Kind
 from wcsp_core.flat.rewriter import Aim
@@ -86,7 +86,7 @@ def _objective(flat: FlatModel, domains: Domains, integers: Integers) -> tuple[I
     np.add.at(net, literals >> 1, np.where(literals & 1, -weights, weights))
     net[0] = 0
     if np.abs(net).max() >= HARD:
-        raise LimitError("the costs can add up to more than 63 bits")
+        raise too_costly()
     constant = flat.constant + int(weights[literals & 1 == 1].sum()) + int(net[net < 0].sum())
     variables, net = np.flatnonzero(net), net.astype(np.int64)
     return (variables * np.sign(net[variables])).astype(np.int32), np.abs(net[variables]), constant

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wcsp_core.arrays import Ints, Longs, Ragged, no_ints, no_longs, starts_of
+from wcsp_core.arrays import HARD, Ints, Longs, Ragged, no_ints, no_longs, starts_of
+from wcsp_core.errors import LimitError
 from wcsp_core.flat.model import (
     FALSE,
     NO_LOWER,
@@ -21,6 +22,10 @@ from wcsp_core.flat.model import (
     Kind,
     Term,
 )
+
+
+def too_costly() -> LimitError:
+    return LimitError("the costs can add up to more than 63 bits")
 
 
 def constant(number: int) -> Term:
@@ -192,7 +197,9 @@ class FlatBuilder:
         base = self._base
         costs = np.append(base.costs, np.zeros(len(self.lower) - len(base), np.int64))
         for variable, cost in self._costs.items():
-            costs[variable] += cost
+            if abs(total := int(costs[variable]) + cost) > HARD:
+                raise too_costly()
+            costs[variable] = total
         old: tuple[NDArray[Any], ...] = (
             base.atoms.literal,
             base.atoms.variable,

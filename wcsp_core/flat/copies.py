@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from wcsp_core.arrays import HARD, Flags, Ints, Longs, Ragged, exact_sum, starts_of
-from wcsp_core.flat.draft import Draft, too_costly
+from wcsp_core.flat.builder import too_costly
+from wcsp_core.flat.draft import Draft
 from wcsp_core.flat.expressions import Expressions
 from wcsp_core.flat.model import NO_SOURCE, Atoms, Constraints
 from wcsp_core.flat.ragged import first_equal, groups

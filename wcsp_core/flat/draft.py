@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wcsp_core.arrays import Flags, Floats, Ints, Longs, Ragged, no_longs, starts_of
-from wcsp_core.errors import LimitError
 from wcsp_core.flat import propagation
+from wcsp_core.flat.builder import too_costly
 from wcsp_core.flat.model import NO_LOWER, NO_UPPER, ON_LITERALS, Atoms, Constraints, FlatModel, Kind
 from wcsp_core.flat.ragged import first_equal, groups, in_order, keeping, made, without
 from wcsp_core.running.stop import Stop
@@ -19,10 +19,6 @@ MOST_LISTED = 4096
 
 class Infeasible(Exception):
     pass
-
-
-def too_costly() -> LimitError:
-    return LimitError("the costs can add up to more than 63 bits")
 
 
 class Affine(NamedTuple):

@@ -6,7 +6,7 @@ from wcsp_core.arrays import HARD, Ints, Longs, Ragged, exact_sum
 from wcsp_core.flat.copies import Copies
 from wcsp_core.flat.cost_tables import add_tables
 from wcsp_core.flat.counts import merge_counts
-from wcsp_core.flat.draft import Draft, too_costly
+from wcsp_core.flat.draft import Draft
 from wcsp_core.flat.expressions import Expressions
 from wcsp_core.flat.globals import Globals
 from wcsp_core.flat.model import NO_LOWER, NO_UPPER, TRUE, FlatModel, Kind
@@ -42,10 +42,7 @@ def _draft(model: Model, stop: Stop) -> Draft:
                 is_penalty = not isinstance(part, Constraint)
                 main.post(part.expr, getattr(part, "weight", 1), is_penalty)
         source += len(piece)
-    try:
-        draft = Draft(main.originals.attached(out.build()), stop)
-    except OverflowError:
-        raise too_costly() from None
+    draft = Draft(main.originals.attached(out.build()), stop)
     copies.complete(draft)
     return draft
 
