@@ -23,7 +23,7 @@ class Program:
     widths: Longs
     """Each column takes the integers from 0 to this."""
     costs: Longs
-    """Not negative. No `costs @ x` passes 63 bits."""
+    """Not negative. Each times its width fits 63 bits, though their sum may not."""
     unit: int
     constant: int
     variables: Longs

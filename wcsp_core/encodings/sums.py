@@ -119,7 +119,7 @@ class _Sums(Rewriter):
         for coefficient, term in terms:
             low, high = self.bounds(term)
             shift += coefficient * low
-            if self.count(term) == 2:
+            if self.size(term) == 2:
                 weighted.append((coefficient * (high - low), self.equals(term, high)))
             else:
                 weighted += [(coefficient << at, bit) for at, bit in enumerate(self._bits_of(term[0] >> 1))]
@@ -165,7 +165,7 @@ class _Sums(Rewriter):
         if upper == NO_UPPER:
             terms, lower, upper = [(-coefficient, term) for coefficient, term in terms], NO_LOWER, -lower
         parts = [
-            _Part(self.count(term), place, *self.extremes([(coefficient, term)]), abs(coefficient))
+            _Part(self.size(term), place, *self.extremes([(coefficient, term)]), abs(coefficient))
             for place, (coefficient, term) in enumerate(terms)
         ]
         heapify(parts)

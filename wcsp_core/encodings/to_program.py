@@ -88,7 +88,7 @@ def _without_atoms(flat: FlatModel, stop: Stop) -> FlatModel:
 def _add_segments(out: Rewriter, variable: int, atoms: list[tuple[int, int, bool]]) -> None:
     """Atoms and holes cut the domain into intervals. Each gets a literal, which gives the convex hull."""
     term, values = (2 * variable, 0), out.values((2 * variable, 0))
-    cuts, named, bounds = {0, out.count(term)}, {}, []
+    cuts, named, bounds = {0, out.size(term)}, {}, []
     if variable in out.holes:
         cuts.update(place for place in range(1, len(values)) if values[place] > values[place - 1] + 1)
     for literal, value, is_bound in atoms:

@@ -102,6 +102,12 @@ class FlatBuilder:
         low, high = self.lower[signed >> 1], self.upper[signed >> 1]
         return (offset - high, offset - low) if signed & 1 else (low + offset, high + offset)
 
+    def size(self, term: Term) -> int:
+        """How many values it has."""
+        variable = term[0] >> 1
+        listed = self.holes.get(variable)
+        return self.upper[variable] - self.lower[variable] + 1 if listed is None else len(listed)
+
     def values(self, term: Term) -> Sequence[int]:
         """Increasing."""
         signed, offset = term

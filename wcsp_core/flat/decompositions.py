@@ -44,7 +44,7 @@ def _cardinality(out: Rewriter, terms: list[Term], enforced: int, size: int, *_:
     for literals, count in zip(out.takers(items, values), counts, strict=True):
         out.row([*_ones(literals), (-1, count)], 0, 0, enforced)
     counted = set(values)
-    inside = sum(out.count(item) <= len(counted) and counted.issuperset(out.values(item)) for item in items)
+    inside = sum(out.size(item) <= len(counted) and counted.issuperset(out.values(item)) for item in items)
     out.row([(1, count) for count in counts], inside, size, enforced)
 
 
@@ -157,7 +157,7 @@ def _cumulative(out: Rewriter, terms: list[Term], enforced: int, *_: int) -> Non
 def _circuit(out: Rewriter, terms: list[Term], enforced: int, optional: int, *_: int) -> None:
     """Miller, Tucker and Zemlin: positions rise along each arc but that into the one root."""
     nodes = range(len(terms))
-    out.foresee(8 * sum(min(out.count(term), len(terms)) for term in terms))
+    out.foresee(8 * sum(min(out.size(term), len(terms)) for term in terms))
     for term in terms:
         out.row([(1, term)], 0, len(terms) - 1, enforced)
     arcs = out.takers(terms, nodes)
@@ -179,13 +179,13 @@ def _circuit(out: Rewriter, terms: list[Term], enforced: int, optional: int, *_:
 def _all_different(
     out: Rewriter, terms: list[Term], enforced: int, excepting: int, free: int, _: int
 ) -> None:
-    widest = max(map(out.count, terms), default=0)
+    widest = max(map(out.size, terms), default=0)
     if widest > _FEW_VALUES * len(terms) or (out.aim is Aim.RELAXATION and len(terms) == 2 and widest > 16):
         for x, y in ((terms[i], terms[j]) for i, j in out.pairs(len(terms))):
             ways = [[(1, a), (-1, b), (1, constant(1))] for a, b in ((x, y), (y, x))]
             _one_of(out, ways, [out.equals(x, free)] if excepting else [], enforced)
         return
-    out.foresee(2 * sum(map(out.count, terms)))
+    out.foresee(2 * sum(map(out.size, terms)))
     takers: dict[int, list[int]] = {}
     for term in terms:
         for value in out.values(term):
@@ -252,14 +252,14 @@ def _at_most_seq_card(
 
 def _element(out: Rewriter, terms: list[Term], enforced: int, *_: int) -> None:
     result, index, *items = terms
-    if all(out.count(item) == 1 for item in items):
+    if all(out.size(item) == 1 for item in items):
         return _table(out, [index, result], [[at, out.bounds(x)[0]] for at, x in enumerate(items)], enforced)
     out.row([(1, index)], 0, len(items) - 1, enforced)
     for at, item in enumerate(items):
         if (chosen := out.equals(index, at)) == FALSE:
             continue
-        known, other = sorted((result, item), key=out.count)
-        if out.count(known) == 1 and out.aim is Aim.CLAUSES:
+        known, other = sorted((result, item), key=out.size)
+        if out.size(known) == 1 and out.aim is Aim.CLAUSES:
             out.clause([chosen ^ 1, out.equals(other, out.bounds(known)[0])], enforced)
         else:
             out.row([(1, result), (-1, item)], 0, 0, out.both(enforced, chosen))
@@ -269,7 +269,7 @@ def _maximum(out: Rewriter, terms: list[Term], enforced: int, *_: int) -> None:
     result, *items = terms
     for item in items:
         out.row([(1, item), (-1, result)], NO_LOWER, 0, enforced)
-    if out.count(result) > (_FEW_VALUES if out.aim is Aim.CLAUSES else 2):
+    if out.size(result) > (_FEW_VALUES if out.aim is Aim.CLAUSES else 2):
         return _one_of(out, [[(1, result), (-1, item)] for item in items], [], enforced)
     for value in out.values(result):
         out.clause(
@@ -297,8 +297,8 @@ def _product(out: Rewriter, terms: list[Term], enforced: int, *_: int) -> None:
     """Case by case on the factor with fewer values, or else by long multiplication."""
     if _tabulated(out, terms, enforced, lambda x, y: x * y):
         return
-    result, (x, y) = terms[0], sorted(terms[1:], key=out.count)
-    if out.count(x) <= 4:
+    result, (x, y) = terms[0], sorted(terms[1:], key=out.size)
+    if out.size(x) <= 4:
         for value in out.values(x):
             out.row([(value, y), (-1, result)], 0, 0, out.both(enforced, out.equals(x, value)))
         return
@@ -314,7 +314,7 @@ def _tabulated(out: Rewriter, terms: list[Term], enforced: int, function: Callab
     """A small function of two terms is best propagated by the clauses of its table."""
     result, x, y = terms
     square = x == y
-    if out.aim is not Aim.CLAUSES or out.count(x) * (1 if square else out.count(y)) > _SMALL_TABLE:
+    if out.aim is not Aim.CLAUSES or out.size(x) * (1 if square else out.size(y)) > _SMALL_TABLE:
         return False
     pairs = [(a, a) for a in out.values(x)] if square else product(out.values(x), out.values(y))
     low, high = out.bounds(result)

@@ -58,12 +58,6 @@ class Rewriter(FlatBuilder):
             self._stop.check()
         super().add(kind, terms, enforcement, first, second, third)
 
-    def count(self, term: Term) -> int:
-        """Of its values."""
-        variable = term[0] >> 1
-        listed = self.holes.get(variable)
-        return self.upper[variable] - self.lower[variable] + 1 if listed is None else len(listed)
-
     def extremes(self, terms: Sum) -> tuple[int, int]:
         low = high = size = 0
         for coefficient, term in terms:
@@ -101,7 +95,7 @@ class Rewriter(FlatBuilder):
         return constant(low) if low == high else (2 * self.variable(low, high), 0)
 
     def total(self, terms: Sum) -> Term:
-        varying = [(coefficient, term) for coefficient, term in terms if self.count(term) > 1]
+        varying = [(coefficient, term) for coefficient, term in terms if self.size(term) > 1]
         low, high = self.extremes(terms)
         if len(varying) == 1 and varying[0][0] == 1:
             signed, offset = varying[0][1]
@@ -129,7 +123,7 @@ class Rewriter(FlatBuilder):
         low, high = self.extremes(terms)
         if high <= upper or low > upper:
             return TRUE if high <= upper else FALSE
-        varying = [(coefficient, term) for coefficient, term in terms if self.count(term) > 1]
+        varying = [(coefficient, term) for coefficient, term in terms if self.size(term) > 1]
         if len(varying) == 1:
             coefficient, term = varying[0]
             steps, (least, most) = (upper - low) // abs(coefficient), self.bounds(term)
@@ -146,7 +140,7 @@ class Rewriter(FlatBuilder):
 
     def takers(self, terms: Sequence[Term], values: Sequence[int]) -> list[list[int]]:
         """For each value, the literal of each term's having it."""
-        self.foresee(sum(min(self.count(term), len(values)) for term in terms))
+        self.foresee(sum(min(self.size(term), len(values)) for term in terms))
         found = []
         for value in values:
             self._stop.check()

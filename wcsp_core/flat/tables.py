@@ -51,10 +51,6 @@ class Tables(Arithmetic):
             self.relations.append(Relation(tuples, allowed))
         return self._relation_of[key]
 
-    def size(self, term: Term) -> int:
-        low, high = self.bounds(term)
-        return len(self.holes[term[0] >> 1]) if term[0] >> 1 in self.holes else high - low + 1
-
     def require_result(
         self, terms: Sequence[Term], function: Function, truth: bool, enforcement: int
     ) -> None:
