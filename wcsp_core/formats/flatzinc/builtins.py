@@ -1,7 +1,8 @@
 """What each predicate means: FlatZinc's built-ins, and the globals of wcsp's solver library.
 
 A signature has a letter an argument: `v` an integer or Boolean term, `i` a constant, `s` a set of integers,
-and `V` and `I` arrays of the first two. The term that a function computes is `=`.
+`S` one that may be unbounded, and `V` and `I` arrays of the first two.
+The term that a function computes is `=`.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from wcsp_core.errors import InputError, UnsupportedError
 from wcsp_core.formats.flatzinc.context import Context
 from wcsp_core.formats.flatzinc.elements import constant_element, element
+from wcsp_core.formats.flatzinc.values import Unbounded
 from wcsp_core.formats.integers import cardinality, member, parity, power, quotient, remainder
 from wcsp_core.limits import MOST_TABLE_ENTRIES, require
 from wcsp_core.model.expressions import Automaton, Call, Expr, Lookup, Op
@@ -100,6 +102,12 @@ def _power(context: Context, base: Expr, exponent: Expr) -> Expr:
     return Call(Op.LOOKUP, (base, exponent), Lookup(results, 0))
 
 
+def _set_in(context: Context, term: Expr, numbers: Sequence[int] | Unbounded) -> Expr:
+    if isinstance(numbers, Unbounded):
+        return any_of(member(term, part) for part in numbers.within(*context.bounds(term)))
+    return member(term, numbers)
+
+
 def _table(context: Context, terms: Terms, tuples: list[int]) -> Expr:
     def build() -> Lookup:
         return Lookup(dict.fromkeys(_rows(tuples, len(terms)), 1), 0)
@@ -156,7 +164,7 @@ _BUILTINS = {
     "int_max": _operator(Op.MAX, "vv="),
     "array_int_minimum": _extreme(Op.MIN),
     "array_int_maximum": _extreme(Op.MAX),
-    "set_in": Builtin("vs", lambda _, term, numbers: member(term, numbers)),
+    "set_in": Builtin("vS", _set_in),
     "bool_and": _operator(Op.AND, "vv"),
     "bool_or": _operator(Op.OR, "vv"),
     "bool_xor": _comparison("!="),

@@ -17,7 +17,7 @@ from wcsp_core.formats.flatzinc.builtins import Builtin, builtin_named, truth_of
 from wcsp_core.formats.flatzinc.cells import cells_of, is_compilers, owners_of
 from wcsp_core.formats.flatzinc.context import Context
 from wcsp_core.formats.flatzinc.items import Items, Output, Posted, items_of
-from wcsp_core.formats.flatzinc.values import Numbers
+from wcsp_core.formats.flatzinc.values import Numbers, Unbounded
 from wcsp_core.formats.integers import (
     BOOLEAN,
     MOST_VALUE_INDICES,
@@ -38,9 +38,10 @@ from wcsp_core.running.stop import no_collection
 from wcsp_core.warnings import warn
 
 _TERM = frozenset({int, Var})
-_TYPES = {"v": _TERM, "=": _TERM, "i": frozenset({int}), "s": frozenset({range, Numbers})}
+_TYPES: dict[str, frozenset[type]] = {"v": _TERM, "=": _TERM, "i": frozenset({int})}
+_TYPES |= {"s": frozenset({range, Numbers}), "S": frozenset({range, Numbers, Unbounded})}
 _WANTED = {"v": "an integer or a Boolean", "=": "an integer or a Boolean", "i": "a constant", "s": "a set"}
-_WANTED |= {"V": "an array of integers or Booleans", "I": "an array of constants"}
+_WANTED |= {"S": "a set", "V": "an array of integers or Booleans", "I": "an array of constants"}
 _CONDITIONS = frozenset({Op.EQ, Op.LE, Op.NOT, Op.AND, Op.OR})
 
 

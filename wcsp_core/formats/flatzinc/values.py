@@ -14,10 +14,21 @@ _PIECE = re.compile(r"\[[-\w\s,]*+\]|[-\w]++")
 _PLAIN = re.compile(rf"\s*+(?:{_PIECE.pattern})(?:,\s*+(?:{_PIECE.pattern}))*+\s*+")
 _LAST_COMMA = re.compile(r",\s*+\]")
 _MOST_DEPTH = 100
+_INFINITY = 2**63
+"""No integer of a file is so large."""
 
 
 class Numbers(tuple[int, ...]):
     """A set of integers with gaps, increasing. One without gaps is a `range`."""
+
+
+class Unbounded(tuple[range, ...]):
+    """A set such as `-infinity..2 union {4} union 7..infinity`, which MiniZinc 2.6 gives to `set_in_reif`."""
+
+    def within(self, low: int, high: int) -> list[range]:
+        firsts = (low if part.start == -_INFINITY else max(low, part.start) for part in self)
+        lasts = (high if part.stop > _INFINITY else min(high, part.stop - 1) for part in self)
+        return [range(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
 
 
 class Annotation(NamedTuple):
@@ -105,13 +116,25 @@ class _Parser:
         return values
 
     def value(self) -> Any:
-        token = self.tokens.pop() if self.tokens else ""
+        value = self._operand()
+        if not isinstance(value, Unbounded) and self.tokens[-1:] != ["union"]:
+            return value
+        parts = _ranges_of(value)
+        while self.take("union"):
+            parts += _ranges_of(self._operand())
+        return Unbounded(parts)
+
+    def _operand(self) -> Any:
+        token = self._next()
         if token == "[":
             return self.listed("]")
         if token == "{":
             return _set_of(self.listed("}"))
         if len(token) > 1 and token[0] == '"':
             return re.sub(r"\\(.)", r"\1", token[1:-1]) if "\\" in token else token[1:-1]
+        if token == "-infinity":
+            self.expect("..")
+            return self._range(-_INFINITY)
         if self.annotating and _NAME.fullmatch(token):
             if self.take("("):
                 return Annotation(token, self.listed(")"))
@@ -119,11 +142,28 @@ class _Parser:
                 return Annotation(token, [])
         value = self.scope[token]
         if self.take(".."):
-            last = self.scope[self.tokens.pop() if self.tokens else ""]
-            if {type(value), type(last)} <= {int, float}:
-                return range(value, last + 1) if type(value) is type(last) is int else float(value)
-            raise InputError("the ends of a range are numbers")
+            return self._range(value)
         return _item(token, value, self.listed("]")) if self.take("[") else value
+
+    def _range(self, first: Any) -> range | Unbounded | float:
+        last = _INFINITY if self.take("infinity") else self.scope[self._next()]
+        if not {type(first), type(last)} <= {int, float}:
+            raise InputError("the ends of a range are numbers")
+        if float in (type(first), type(last)):
+            return float(first)
+        numbers = range(first, last + 1)
+        return Unbounded([numbers]) if max(-first, last) == _INFINITY else numbers
+
+    def _next(self) -> str:
+        return self.tokens.pop() if self.tokens else ""
+
+
+def _ranges_of(numbers: Any) -> list[range]:
+    if isinstance(numbers, Numbers):
+        return [range(number, number + 1) for number in numbers]
+    if not isinstance(numbers, range | Unbounded):
+        raise InputError("a union joins sets of integers")
+    return [numbers] if isinstance(numbers, range) else list(numbers)
 
 
 def _set_of(members: list[Any]) -> Numbers | range | float:
