@@ -1,4 +1,4 @@
-"""What FlatZinc and CPMpy share: integers of any range, and a division that rounds towards zero."""
+"""What FlatZinc, XCSP and CPMpy share: integers of any range, and a division that rounds towards zero."""
 
 from collections.abc import Iterable, Sequence
 from functools import reduce

@@ -10,10 +10,12 @@ from functools import reduce
 from itertools import pairwise
 
 from wcsp_core.errors import InputError, LimitError, UnsupportedError
+from wcsp_core.formats.integers import parity, quotient, remainder
 from wcsp_core.formats.xcsp.document import quoted
 from wcsp_core.formats.xcsp.space import Space
 from wcsp_core.model.evaluate import evaluate
 from wcsp_core.model.expressions import Call, Expr, Op
+from wcsp_core.model.intervals import Interval
 from wcsp_core.model.terms import (
     all_of,
     among,
@@ -74,8 +76,8 @@ class Operators:
             "sub": minus,
             "mul": lambda *xs: reduce(self.product, xs),
             "sqr": lambda x: self.product(x, x),
-            "div": self._quotient,
-            "mod": self._remainder,
+            "div": lambda x, y: quotient(*self._with_bounds(x, y)),
+            "mod": lambda x, y: remainder(*self._with_bounds(x, y)),
             "pow": self._power,
             "dist": lambda x, y: Call(Op.ABS, (minus(x, y),)),
             "min": lambda *xs: Call(Op.MIN, xs),
@@ -94,7 +96,7 @@ class Operators:
             "or": lambda *xs: any_of(xs),
             "imp": implies,
             "iff": lambda *xs: all_equal([self._truth(x) for x in xs]),
-            "xor": lambda *xs: reduce(lambda x, y: compare(x, "!=", y), map(self._truth, xs)),
+            "xor": lambda *xs: parity([self._truth(x) for x in xs]),
         }
 
     def parse(self, tokens: Sequence[str], bound: Mapping[str, Expr] | None = None) -> list[Expr]:
@@ -169,9 +171,6 @@ class Operators:
                 guards.append(compare(arguments[1], "!=", 0))
         return guards
 
-    def _signed(self, term: Expr) -> bool:
-        return self._space.intervals[term][0] < 0
-
     def _truth(self, term: Expr) -> Expr:
         low, high = self._space.intervals[term]
         return term if low >= 0 and high <= 1 else compare(term, "!=", 0)
@@ -179,19 +178,10 @@ class Operators:
     def _absolute(self, term: Expr) -> Expr:
         if isinstance(term, int):
             return abs(term)
-        return Call(Op.ABS, (term,)) if self._signed(term) else term
+        return Call(Op.ABS, (term,)) if self._space.intervals[term][0] < 0 else term
 
-    def _with_sign_of(self, model: Expr, term: Expr) -> Expr:
-        if not self._signed(model):
-            return term
-        return Call(Op.IF, (compare(model, ">=", 0), term, weighted_sum([(-1, term)])))
-
-    def _quotient(self, dividend: Expr, divisor: Expr) -> Expr:
-        size = Call(Op.DIV, (self._absolute(dividend), self._absolute(divisor)))
-        return self._with_sign_of(divisor, self._with_sign_of(dividend, size))
-
-    def _remainder(self, dividend: Expr, divisor: Expr) -> Expr:
-        return self._with_sign_of(dividend, Call(Op.MOD, (self._absolute(dividend), self._absolute(divisor))))
+    def _with_bounds(self, left: Expr, right: Expr) -> tuple[Expr, Expr, Interval, Interval]:
+        return left, right, self._space.intervals[left], self._space.intervals[right]
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
         low, high = self._space.intervals[exponent]
