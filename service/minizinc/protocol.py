@@ -59,7 +59,6 @@ def _natural(word: str) -> int:
 
 def _run(flags: argparse.Namespace, deadline: float | None) -> None:
     """The first signal, or the time limit, ends the work with what it has found."""
-    answers = None
     try:
         with interrupted_after(deadline and max(deadline - time.monotonic(), 0.001)):
             answers = _prepare(flags)
