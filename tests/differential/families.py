@@ -9,6 +9,7 @@ import numpy as np
 
 from tests.differential.cases import Case
 from tests.differential.plans import plan
+from tests.differential.shapes import interchangeable, pairwise, shared_tables, similar_rows
 from tests.support.random_expressions import random_expressions
 from tests.support.random_models import random_band, random_boolean, random_network
 from wcsp_core.arrays import HARD
@@ -175,4 +176,8 @@ FAMILIES = {
     "mixed": mixed,
     "sequence": sequence,
     "binary_integers": binary_integers,
+    "similar_rows": similar_rows,
+    "pairwise": pairwise,
+    "interchangeable": interchangeable,
+    "shared_tables": shared_tables,
 }
