@@ -15,6 +15,7 @@ from wcsp_core.builder import builder as building
 from wcsp_core.formats.language import expansion, rounds
 from wcsp_core.model.batches import Batch, pieces_of
 from wcsp_core.model.checker import charges
+from wcsp_core.model.expressions import Op
 
 SEEDS = int(os.environ.get("WCSP_FUZZ_ROUNDS", "150"))
 KINDS = ["day", "night", "off"]
@@ -247,8 +248,10 @@ def test_random_loops(monkeypatch):
         " Exists(j in [1, i..3]) { x[j, i] = 2 Xor b[j]; }; };",
         "Forall(i in [1..3]) { Count(x[i], i) < 2; b; };"
         " Maximize Sum([w[i] * x[i, j] | i in [1..3], j in [1..i]]);",
+        "Forall(i in [1..3]) { If (b[i]) Then { Forall(v in x[i]) { v > 1; }; }; };",
+        "Forall(i in [1..3]) { If (b[i]) Then { Forall(p in [[i, 1], [2, i]]) { x[p[1], p[2]] > 1; }; }; };",
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_simply(body, monkeypatch):
     text = f"Data int w[3] = [2, 0, 3]; Variables IntVar x[3, 3] :: [0..3]; BoolVar b[3]; Constraints {body}"
@@ -267,6 +270,28 @@ def test_the_constraints_of_one_line_of_python(monkeypatch):
             plan.require((x[i][j] + i * loose[j] <= 3) | (s[i][j] == kind), f"rule {i}")
             plan.prefer(sum(x[i][: j + 1]) == load - 20 if j else x[i][j] // (i + 1) > 0, weight=x[j][i])
     assert agree(plan.model, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    "expr", ["[a, b][i % 2][y] >= 2", "circuit([a, b][i % 2]) or a[1] == 1", "t[i % 4] == i and y >= 9"]
+)
+def test_labels_mean_the_same_in_bulk(expr, monkeypatch):
+    tour = {"min": 1, "max": 2, "shape": [[1, 2]]}
+    variables = {"a": tour, "b": tour, "y": [1, 2], "t": SECTIONS["variables"]["t"]}
+    rule = {"for": "i in range(8)", "expr": expr, "weight": 1, "per_unit": True}
+    assert agree(lambda: json_model(variables, rule), monkeypatch)
+
+
+def test_a_matrix_stays_one_table_when_the_steps_of_a_first_try_run_out_in_it(monkeypatch):
+    monkeypatch.setattr(rounds, "BULK_STEPS", 500)
+    variables, data = {"x": {"min": 0, "max": 29, "shape": [30]}}, {"d": [list(range(30))] * 30}
+    model = json_model(variables, data=data, minimize="sum(d[x[i]][x[i + 1]] for i in range(29))")
+    assert pieces_of(model.penalties)[0].template.op is Op.LOOKUP
+
+
+def test_a_range_past_63_bits_is_refused():
+    rule = {"for": f"i in range({10**20}, {10**20 + 50_000})", "expr": "x or i > 0"}
+    assert isinstance(refusal(json_model, {"x": "bool"}, rule), LimitError)
 
 
 def test_an_error_in_a_late_round_is_that_round_s():

@@ -196,6 +196,8 @@ def spread(value: Value, also_constants: bool = False) -> Value:
     if type(array := value.as_array()) is Array:
         return array
     rows: Any = value.options
+    # A list of columns would lose the labels of an array, and a subscript would then be a position.
+    agree([id(row.like) if isinstance(row, Array) and not row.counted else None for row in rows], value.picks)
     agree([len(row) if isinstance(row, LISTS) else None for row in rows], value.picks)
     spend(len(rows) * len(rows[0]) // 4)
     return [spread(column(items, value.picks), also_constants) for items in zip(*rows, strict=True)]

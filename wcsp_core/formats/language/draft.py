@@ -29,6 +29,7 @@ from wcsp_core.formats.language.values import (
     LISTS,
     Array,
     Axis,
+    Parameter,
     Record,
     Term,
     Value,
@@ -36,6 +37,7 @@ from wcsp_core.formats.language.values import (
     flatten,
     known,
     quote,
+    single,
     variable,
 )
 from wcsp_core.model import terms
@@ -119,9 +121,8 @@ class Draft:
             longest = len(names[0]) + max(map(len, endings), default=0) if names else 0
             spend(len(names) * len(endings) * (1 + longest // 32) // 4)
             names = [start + ending for start in names for ending in endings]
-            self._names_may_clash |= any("]" in ending[:-1] for ending in endings) or len(set(endings)) < len(
-                endings
-            )
+            self._names_may_clash |= len(set(endings)) < len(endings)
+            self._names_may_clash |= any("]" in ending[:-1] for ending in endings)
         self.names += names
         allow_for_variables(first, len(self.names))
         self.domains += [domain] * len(names)
@@ -150,12 +151,14 @@ class Draft:
         """A loop variable's value, as it appears in the name of a constraint."""
         if isinstance(value, int | str):
             return str(value)
-        value = known(value)
+        value = single(value)
         if isinstance(value, Record):
             return value.title()
         if isinstance(value, LISTS):
             return f"[{', '.join(map(self.shown, flatten([value])))}]"
         if isinstance(value, Term):
+            if type(value.expr) is Parameter:
+                raise Split
             return self.names[value.expr.index] if isinstance(value.expr, Var) else "..."
         if isinstance(value, dict):
             return ", ".join([item for item in value.values() if isinstance(item, str)][:2]) or "an object"

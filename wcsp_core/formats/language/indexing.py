@@ -59,6 +59,9 @@ def pick(array: Value, keys: Sequence[Value], first: int = 0) -> Value:
     items = [pick(item, rest, first) for item in listed(array, "the array")]
     if type(array) is Array and (key.labels or has_numbers(array.axes[0])):
         return _select(position_in(array.axes[0], key), items)
+    if type(array) is Array and isinstance(axis := array.axes[0], dict) and int in map(type, axis):
+        # Of labels such as ['depot', 7]: as with a constant index, a label comes before a position.
+        return _select(position_in({at: at for at in axis.values()} | axis, key), items)
     return _select(arithmetic.subtract(key, first) if first else arithmetic.number(key), items)
 
 
@@ -128,35 +131,31 @@ def _expect_list(array: Value) -> Sequence[Value]:
 
 def _entry(matrix: Any, row: Term, column: Value, first: int) -> Term | None:
     """Of a matrix of numbers, at two variables. All such entries share one table."""
-    if (
-        type(column) is not Term
-        or type(matrix) is not list
-        or not (matrix and type(matrix[0]) is list and matrix[0])
-    ):
+    if type(column) is not Term or row.labels or column.labels or row.decimals or column.decimals:
+        return None
+    if type(matrix) is not list or not (matrix and type(matrix[0]) is list and matrix[0]):
         return None
     known_matrices, width = current().matrices, len(matrix[0])
     if id(matrix) not in known_matrices:
-        known_matrices[id(matrix)] = matrix, None
-        spend(len(matrix) * width)
-        if all(
-            type(each) is list and len(each) == width and {*map(type, each)} <= {int, bool, Decimal}
-            for each in matrix
-        ):
-            cells = arithmetic.aligned(cell for each in matrix for cell in each)
-            places = product(range(first, first + len(matrix)), range(first, first + width))
-            lookup = Lookup(dict(zip(places, (cell.low for cell in cells), strict=True)), cells[0].low)
-            known_matrices[id(matrix)] = matrix, (lookup, one_of(0, cells))
-    if (
-        not (found := known_matrices[id(matrix)][1])
-        or row.labels
-        or column.labels
-        or row.decimals
-        or column.decimals
-    ):
+        known_matrices[id(matrix)] = matrix, _tabulated(matrix, first)
+    if not (found := known_matrices[id(matrix)][1]):
         return None
     lookup, span = found
     defined = [row.defined, *_within(row, first, len(matrix)), column.defined, *_within(column, first, width)]
     return one_of(Call(Op.LOOKUP, (row.expr, column.expr), lookup), [span], *defined)
+
+
+def _tabulated(matrix: Sequence[Any], first: int) -> tuple[Lookup, Term] | None:
+    """Its entries, and a term that spans them; None unless it is a matrix of numbers."""
+    width = len(matrix[0])
+    spend(len(matrix) * width)
+    for row in matrix:
+        if type(row) is not list or len(row) != width or {*map(type, row)} - {int, bool, Decimal}:
+            return None
+    cells = arithmetic.aligned(cell for row in matrix for cell in row)
+    places = product(range(first, first + len(matrix)), range(first, first + width))
+    lookup = Lookup(dict(zip(places, (cell.low for cell in cells), strict=True)), cells[0].low)
+    return lookup, one_of(0, cells)
 
 
 def _within(position: Term, first: int, size: int) -> list[Expr]:

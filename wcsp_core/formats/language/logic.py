@@ -150,10 +150,11 @@ def _same(first: Term, second: Term) -> Term:
     if first.labels is second.labels and not first.numeric and not second.numeric:
         return apply(Op.EQ, [first, second])
     if first.labels and second.constant is not None:
-        code = code_of(known(second), first)
-        if code is None:
+        if (code := code_of(known(second), first)) is not None:
+            return apply(Op.EQ, [first, term_of(code)])
+        # Numbers out of range stay open, as they do in bulk: a constant would end an `and` early.
+        if second.labels or not first.numeric:
             return Term(0, 0, 0, defined=first.defined)
-        return apply(Op.EQ, [first, term_of(code)])
     return apply(Op.EQ, unified([first, second]))
 
 

@@ -227,8 +227,9 @@ def listed(value: Value, what: str) -> Sequence[Value]:
 
 
 def countable(numbers: range) -> range:
-    """Python cannot take the length of a range past 63 bits."""
-    if abs(numbers.stop - numbers.start) > LARGEST_NUMBER:
+    """Past 63 bits, Python cannot take the length of a range, nor NumPy hold its numbers."""
+    start, stop = numbers.start, numbers.stop
+    if max(abs(start), abs(stop) - 1, abs(stop - start), abs(numbers.step)) > LARGEST_NUMBER:
         raise too_long()
     return numbers
 
