@@ -147,3 +147,17 @@ def test_globals_rankings_and_views_survive_as_json():
             "saw",
             [0, 1, 2],
         )
+
+
+def test_labels_that_are_text_and_numbers():
+    plan, stops = Builder(), ["depot", 2, 1]
+    after = plan.variables("after", stops, stops)
+    plan.require(builder.circuit(after) & (after[1] == "depot"))
+    plan.require(after[plan.variable("last", [1, 2])] == "depot")
+    assert both_ways(plan) == {(2, 1, "depot", 1): 0}
+
+
+def test_capacities_whose_index_holds_the_bins():
+    plan = Builder()
+    plan.require(builder.bin_packing([plan.variable("x", [1, 2])], 3, pd.Series([1, 5], index=[1, 2])))
+    assert both_ways(plan) == {(2,): 0}

@@ -11,9 +11,8 @@ from typing import Any, Literal, SupportsIndex
 from api_schemas import Result, Solution
 from wcsp_core.builder.expressions import Constant, Expr, Variable, Whole, caller, operand, plain
 from wcsp_core.formats.language import syntax
-from wcsp_core.formats.language.values import suggestion
-
-Axis = range | Mapping[Any, int]
+from wcsp_core.formats.language.indexing import has_numbers
+from wcsp_core.formats.language.values import Axis, suggestion
 
 
 class VariableArray(Whole):
@@ -23,7 +22,7 @@ class VariableArray(Whole):
         self, name: str, text: str, node: syntax.Node, axes: Sequence[Axis], values: Sequence[Constant]
     ) -> None:
         self.name, self.axes, self._node = name, axes, node
-        self._by_number = isinstance(axes[0], Mapping) and isinstance(next(iter(axes[0])), int)
+        self._by_number = isinstance(axes[0], Mapping) and any(isinstance(label, int) for label in axes[0])
         if len(axes) == 1:
             super().__init__(Variable(f"{name}[{key}]", f"{text}[{key!r}]", values) for key in axes[0])
         else:
@@ -48,7 +47,7 @@ class VariableArray(Whole):
         label, axis = plain(key), self.axes[0]
         if isinstance(axis, Mapping) and label in axis:
             return super().__getitem__(axis[label])
-        if isinstance(key, SupportsIndex) and not self._by_number:
+        if isinstance(key, SupportsIndex) and not has_numbers(axis):
             return super().__getitem__(key)
         raise KeyError(f"{self.name} has no label {label!r}{suggestion(label, axis)}")
 

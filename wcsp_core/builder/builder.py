@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from api_schemas import Options, Result
-from wcsp_core.builder.arrays import Axis, VariableArray
+from wcsp_core.builder.arrays import VariableArray
 from wcsp_core.builder.expressions import (
     Constant,
     Expr,
@@ -36,6 +36,7 @@ from wcsp_core.formats.language.parser import is_name
 from wcsp_core.formats.language.printer import text_of
 from wcsp_core.formats.language.similar import Similar
 from wcsp_core.formats.language.syntax import Node
+from wcsp_core.formats.language.values import Axis
 from wcsp_core.model.model import Model
 from wcsp_core.solver import solve
 from wcsp_core.warnings import gathering
@@ -43,7 +44,7 @@ from wcsp_core.warnings import gathering
 Values = Iterable[Constant] | type[bool]
 Names = str | Iterable[str]
 _MANY = 200
-"""So many constraints from one line are read together, in place of in their order."""
+"""So many constraints from one line are read together, where the first of them stands."""
 _BYTES_A_NODE = 4
 
 

@@ -1,6 +1,6 @@
 """Global constraints and aggregates. Each can be hard, weighted or part of another expression."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from wcsp_core.builder.expressions import Constant, Expr, Operand, call, caller, operand, plain
@@ -109,8 +109,10 @@ def no_overlap_2d(
 
 def bin_packing(bins: Operands, sizes: ForEach, capacities: Operands | Mapping[Any, Constant]) -> Expr:
     """The items with `bins[i] == b` fit `capacities[b]`."""
-    rooms = as_mapping(capacities) if is_pandas(capacities, "Series") else capacities
-    return call("bin_packing", bins, along(bins, sizes), _object(rooms))
+    if is_pandas(capacities, "Series"):
+        bins = bins if isinstance(bins, Collection) else list(bins)
+        capacities = as_mapping(capacities, getattr(next(iter(bins), None), "values", ()))
+    return call("bin_packing", bins, along(bins, sizes), _object(capacities))
 
 
 def circuit(next: Operands, *, optional: bool = False) -> Expr:

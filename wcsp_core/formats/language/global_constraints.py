@@ -86,11 +86,9 @@ def cardinality(values: Value, wanted: Value, counts: Value) -> Term:
 
 
 def circuit(successors: Value, optional: Value = False) -> Term:
-    if integer(optional, "`optional`") not in (0, 1):
+    if (flag := integer(optional, "`optional`")) not in (0, 1):
         raise InputError(f"`optional` is True or False, not {describe(optional)}")
-    return condition(
-        apply(Op.CIRCUIT, positions(successors, successors), bool(integer(optional, "`optional`")))
-    )
+    return condition(apply(Op.CIRCUIT, positions(successors, successors), bool(flag)))
 
 
 def inverse(forth: Value, back: Value) -> Term:
@@ -105,8 +103,10 @@ def positions(values: Value, among: Value) -> list[Term]:
         axis = (
             among.axes[0] if isinstance(among, Array) else {label_of(key): at for at, key in enumerate(among)}
         )
-    terms = [term_of(value) for value in listed(values, "the argument")]
-    found = [position_in(axis if not term.numeric or has_numbers(axis) else range(0), term) for term in terms]
+    found = []
+    for term in map(term_of, listed(values, "the argument")):
+        by_label = not term.numeric or has_numbers(axis) or any(label in axis for label in term.labels)
+        found.append(position_in(axis if by_label else range(0), term))
     if any(term.decimals for term in found):
         raise InputError("a position must be an integer")
     return found
