@@ -309,3 +309,8 @@ def test_the_schema_takes_good_models_and_no_bad_one():
 
 def test_a_damaged_model_gives_a_model_or_an_input_error():
     assert 0 < fuzz(json.dumps(EVERYTHING).encode(), "json") < ROUNDS
+
+
+def test_a_slice_after_a_variable_index_is_refused():
+    variables = {"x": {"values": "bool", "shape": [2, 2]}, "y": [0, 1]}
+    assert "a slice cannot follow" in refusal(json_model, variables, "sum(x[y][:1]) > 0").message

@@ -197,3 +197,7 @@ def test_a_damaged_file_gives_a_model_or_an_input_error(data):
 def test_public_instances(row):
     result = solve(read(SHARED / "simply" / row["model"], data=SHARED / "simply" / row["data"]))
     assert (result.status, result.cost) == (row["status"], int(row["cost"]) if row["cost"] else None)
+
+
+def test_labels_have_no_cost_in_a_model_without_meta_constraints():
+    assert "unknown name 'A'" in refusal(simply, "#A: x[1] @ {5}; Minimize Sum(maxCost([[A]], 2));").message

@@ -211,7 +211,10 @@ class Expander:
                     else _from_the_end(key, array)
                 )
             elif isinstance(known(key), Term) or (type(key) is Column and not key.is_constant):
-                return pick(array, [key, *map(self.value, indices[position + 1 :])], first)
+                rest = indices[position + 1 :]
+                if any(type(each) is syntax.Slice for each in rest):
+                    raise InputError("a slice cannot follow an index that depends on a variable")
+                return pick(array, [key, *map(self.value, rest)], first)
             else:
                 array = pick(array, [key], first)
         return array  # type: ignore[no-any-return]

@@ -74,8 +74,9 @@ class _Reader:
         if not program.variables:
             raise InputError("the model has no Variables section, or it is empty")
         self._post_all(program.constraints, _Context())
-        formulas.admit_labels(self.labels)
-        self._post_all(program.meta_constraints, _Context())
+        if self._bounds_costs:  # only then are the labels' costs known
+            formulas.admit_labels(self.labels)
+            self._post_all(program.meta_constraints, _Context())
         if program.objective:
             direction, node = program.objective
             with located(node):
