@@ -251,3 +251,7 @@ def test_a_damaged_table_gives_a_model_or_an_input_error(monkeypatch):
         "tests.support.fuzzing.read", lambda file, data, format: read(file, data=("staff.csv", data))
     )
     assert 0 < fuzz(text.encode(), "json", EUROPEAN.encode()) < ROUNDS
+
+
+def test_a_result_that_excel_shows_as_whole_is_an_integer():
+    assert repr(workbook._cell(0.1 * 3 * 10)) == "3"

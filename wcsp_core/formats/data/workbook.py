@@ -92,7 +92,7 @@ def _rows(sheet: Any, origin: str, attribute: str) -> Iterator[tuple[int, list[A
 def _cell(value: object) -> Cell:
     if isinstance(value, float):
         number = Decimal(f"{value:.15g}")  # what Excel shows
-        return int(number) if value.is_integer() else number
+        return int(number) if number == int(number) else number
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return iso(value)
     return value if value is None or isinstance(value, int) else tidy(str(value))
