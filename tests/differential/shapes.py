@@ -95,7 +95,8 @@ def _choice(sketch, rng):
 
 
 def _counts(sketch, rng):
-    row = sketch.some(2, 5)
+    """Only a long list becomes a cardinality constraint, so variables repeat."""
+    row = rng.choices(sketch.variables, k=rng.choice([3, 8, 9, 9]))
     counts = [count(rng.choice([row, row, row[::-1], row[1:]]), rng.randrange(3)) for _ in range(3)]
     tests = [sketch.tight(each, ["<=", ">=", "==", "!="]) for each in rng.choices(counts, k=2)]
     limits = [compare(each, "<=", rng.choice([1, 1, 2, *sketch.some(1, 1)])) for each in counts]
@@ -170,27 +171,27 @@ def pairwise(seed):
     return sketch.case([_differences, _conflicts, _machine, _machine, _narrow_resource, _tour, _affine])
 
 
-def _blind_rule(rng, items, values, extras):
-    """It treats the values alike, but for a rare flaw. `extras` are one variable, or one for each value."""
+def _blind_rule(rng, some, values, extras):
+    """It treats the values alike, but for a rare flaw. `extras` are none, a ceiling, or a flag a value."""
 
     def each(usual):
         return [usual + (rng.random() < 0.1) for _ in values]
 
-    some, (x, y) = rng.sample(items, rng.randint(2, len(items))), rng.sample(items, 2)
+    (x, y), counted = rng.sample(some, 2), rng.randint(1, 3)
+    repeated = some * (scale := rng.choice([1, 4]))  # only a long count is a cardinality constraint
     limits = extras if len(extras) == len(values) else each(rng.randint(1, 2))
     rooms = tuple(total([times(2, limit), 1]) for limit in limits)
     shape = rng.choice(
         [
-            lambda: [Call(Op.ALL_DIFFERENT, tuple(some))],
+            *[lambda: [Call(Op.ALL_DIFFERENT, tuple(some))]] * 3,
             lambda: [compare(a, "!=", b) for a, b in _most_pairs(rng, some)],
             lambda: [compare(x, rng.choice(["!=", "!=", "=="]), y)],
             lambda: [Call(Op.ALL_DIFFERENT_EXCEPT, tuple(some), rng.choice(values))],
-            lambda: [compare(count(some, v), "<=", most) for v, most in zip(values, limits, strict=True)],
-            lambda: [Call(Op.CARDINALITY, (*some, *limits), tuple(values))],
+            lambda: [compare(count(repeated, v), "<=", times(scale, limits[v])) for v in values],
+            lambda: [Call(Op.CARDINALITY, (*some, *limits[:counted]), tuple(values[:counted]))],
             lambda: [Call(Op.BIN_PACKING, (*some, *rooms), tuple(rng.randint(1, 3) for _ in some))],
             lambda: [any_of([compare(x, "!=", v), compare(y, "!=", v)]) for v in values],
-            lambda: [compare(a, "<=", total([extras[0], 1, int(rng.random() < 0.1)])) for a in items],
-        ][: 9 if extras else 8]
+        ]
     )
     weight = rng.choice([HARD, HARD, HARD, 4])
     return [(rule, weight) for rule in shape()]
@@ -199,26 +200,28 @@ def _blind_rule(rng, items, values, extras):
 def interchangeable(seed):
     """Colours or bins. Not every item may take each, and the objective may favour one."""
     rng = random.Random(seed)
-    values = range(rng.choice([3, 3, 4, 4, 5]))
-    holed = sorted([*rng.sample(values[:-1], len(values) - 2), values[-1]])
-    kinds = [values, rng.choice([values, values[1:], values[-3:], holed])]
-    others = rng.choice([[], [], [], [range(4)], [range(2)] * len(values)])
-    domains = [kinds[at >= 2] for at in range(rng.randint(3, 5))]
-    while len(domains) > 2 and math.prod(map(len, domains + others)) > _MOST_ASSIGNMENTS * 1.2:
-        domains.pop()
+    values = range(rng.choice([3, 3, 4, 4, 6, 6, 6]))
+    half = len(values) // 2
+    holed = sorted([*rng.sample(values[:-1], rng.choice([half - 1, len(values) - 2])), values[-1]])
+    narrow = rng.choice([values, values[1:], values[half:], values[half:], holed])
+    flags = [range(2)] * len(values) * (len(values) == 3)
+    others, domains = rng.choice([[], flags, [range(3)]]), [narrow] * rng.randint(2, 3) + [values] * 2
+    while math.prod(map(len, domains + others)) > _MOST_ASSIGNMENTS * 1.1:
+        domains.pop(0)
     variables = [Var(x) for x in range(len(domains + others))]
     items, extras = variables[: len(domains)], variables[len(domains) :]
-    rules = [rule for _ in range(rng.randint(1, 2)) for rule in _blind_rule(rng, items, values, extras)]
-    if len(items) > 3 and rng.random() < 0.5:
-        rules = [(Call(Op.ALL_DIFFERENT, tuple(items[2:])), HARD), (compare(items[0], "!=", items[1]), HARD)]
+    scopes = rng.choice([[items], [items, items[1:]], *[[items[:-2], items[-2:]]] * 2])
+    rules = [rule for some in scopes if len(some) > 1 for rule in _blind_rule(rng, some, values, extras)]
+    if len(extras) == 1:
+        rules += [(compare(x, "<=", total([*extras, half, int(rng.random() < 0.1)])), HARD) for x in items]
     objectives = [
         Call(Op.MAX, tuple(total([x, int(rng.random() < 0.1)]) for x in items)),
         total(any_of(compare(x, "==", value) for x in items) for value in values),
         total(compare(x, rng.choice(["==", "!="]), y) for x, y in _most_pairs(rng, items)),
-        *(compare(x, rng.choice(["!=", "!=", "=="]), rng.choice(values)) for x in rng.choices(items, k=3)),
+        *(compare(x, "!=", rng.choice(values[half:])) for x in items[-3:]),
     ]
     penalties = [
-        times(rng.choice([1, 1, 2, 3, -1]), each) for each in rng.sample(objectives, rng.randint(0, 2))
+        times(rng.choice([1, 1, 2, 3, -1]), each) for each in rng.sample(objectives, rng.randint(1, 2))
     ]
     penalties += [times(1 + (rng.random() < 0.1), x) for x in extras]
     return Case(domains + others, constraints=rules, penalties=penalties)
