@@ -120,3 +120,14 @@ def test_a_cycle_of_precedences_is_refuted_without_creeping():
     result = solve(builder.model(), engine="lcg")
     assert (result.status, result.cost) == ("optimal", 0)
     assert result.stats["propagations"] < 100
+
+
+@pytest.mark.parametrize("engine", ["auto", "lcg", "lns"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_cost_times_a_value_may_pass_63_bits(engine, sign):
+    builder, start = Builder(), 2**40
+    x, y = (builder.variable(name, range(start, start + 6)) for name in "xy")
+    builder.require(x != y)
+    builder.minimize(2**30 * (x - start) + sign * (2**30 + 1) * (y - start))
+    result = solve(builder.model(), engine=engine)
+    assert (result.status, result.cost) == ("optimal", 2**30 if sign > 0 else -5 * (2**30 + 1))

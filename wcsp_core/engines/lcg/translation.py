@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wcsp_core import tuning
-from wcsp_core.arrays import Flags, Ints, Longs, exact_sum
+from wcsp_core.arrays import Flags, Ints, Longs
 from wcsp_core.engines.lcg.assembly import Assembly, Lists
 from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.propagation import CONNECTIVITY, LEAST, PRODUCT, SUBTOURS
@@ -34,8 +34,8 @@ class Translation:
         self.scale = reduce(math.gcd, flat.costs[paid].tolist(), 0) or 1
         self.weights = np.abs(flat.costs[paid]) // self.scale
         widths = flat.upper[paid] - flat.lower[paid]
-        self.reach = reach = sum(map(math.prod, zip(self.weights.tolist(), widths.tolist(), strict=True)))
-        self.offset = flat.constant + exact_sum(np.minimum(flat.costs * flat.lower, flat.costs * flat.upper))
+        self.reach = reach = _exact_dot(self.weights, widths)
+        self.offset = flat.constant + _exact_dot(flat.costs, np.where(flat.costs < 0, flat.upper, flat.lower))
         self.assembly = out = Assembly(flat, max(_largest(flat), reach >> 2))
         self.resources = Resources(out)
         signed = out.terms(2 * paid + (flat.costs[paid] < 0))
@@ -277,6 +277,12 @@ class Translation:
             for row, literal in zip(terms, enforcement.tolist(), strict=True):
                 self.stop.check()
                 self.resources.cumulative(int(row[0]), row[1::3], row[2::3], row[3::3], literal)
+
+
+def _exact_dot(left: Longs, right: Longs) -> int:
+    """A cost times a value may pass 63 bits, where the model's constant makes up for it."""
+    both = (left != 0) & (right != 0)
+    return sum(a * b for a, b in zip(left[both].tolist(), right[both].tolist(), strict=True))
 
 
 def _first_equal(things: Sequence[Sequence[Any]]) -> Longs:
