@@ -42,6 +42,7 @@ class Problem:
         self._forms: dict[object, Any] = {}
         self._locks: defaultdict[object, threading.Lock] = defaultdict(threading.Lock)
         self._locking = threading.Lock()
+        self._build_network: Callable[[Problem], Network] = _network
 
     def form(self, build: Callable[["Problem"], T]) -> T:
         """`build(self)`, computed once. A thread waits only for the form that it asks for."""
@@ -55,12 +56,12 @@ class Problem:
     def with_network(self, network: Network) -> "Problem":
         """The same problem, whose network engines get this one."""
         other = Problem(self.model, self.options, self.stop)
-        other._forms[_network] = network
+        other._build_network = lambda _: network
         return other
 
     def release_network(self) -> None:
         """For its memory, where the presolved one serves all. It is built again if anyone asks."""
-        self._forms.pop(_network, None)
+        self._forms.pop(self._build_network, None)
 
     @property
     def hint(self) -> Ints | None:
@@ -79,7 +80,7 @@ class Problem:
 
     @property
     def network(self) -> Network:
-        return self.form(_network)
+        return self.form(self._build_network)
 
     @property
     def has_native_network(self) -> bool:

@@ -5,6 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
+from api_schemas import Options
 from tests.encodings.test_network import as_model, assert_keeps_its_promises
 from tests.support.brute_force import assignments
 from wcsp_core import solve
@@ -18,6 +19,7 @@ from wcsp_core.model.variables import Variables
 from wcsp_core.network.bicliques import without_bicliques
 from wcsp_core.network.recovery import recover
 from wcsp_core.network.to_network import network_of
+from wcsp_core.problem import Problem
 from wcsp_core.running.stop import Stop
 
 
@@ -97,6 +99,15 @@ def test_bicliques_become_booleans_with_the_same_optimum():
             assert all(here is None or here >= there for here, there in costs)
             assert min(here for here, _ in costs if here is not None) == solve(model, engine="core").cost
     assert found > 2
+
+
+def test_a_recovered_network_is_the_one_that_comes_back_after_its_release():
+    problem = Problem(min_sat(0, 20, 200), Options(), Stop())
+    network = without_bicliques(problem.network, Stop())
+    hidden = problem.with_network(network)
+    assert hidden.network is network
+    hidden.release_network()
+    assert hidden.network is network
 
 
 def test_auto_solves_a_network_that_is_written_as_clauses():
