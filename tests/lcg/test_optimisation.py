@@ -131,3 +131,14 @@ def test_a_cost_times_a_value_may_pass_63_bits(engine, sign):
     builder.minimize(2**30 * (x - start) + sign * (2**30 + 1) * (y - start))
     result = solve(builder.model(), engine=engine)
     assert (result.status, result.cost) == ("optimal", 2**30 if sign > 0 else -5 * (2**30 + 1))
+
+
+def test_cores_end_quietly_when_their_sums_no_longer_fit_a_literal():
+    builder = Builder()
+    x = builder.variables("x", 60, range(2))
+    for i in range(60):
+        builder.require(x[i] + x[(i + 1) % 60] + x[(i + 7) % 60] >= 1)
+    builder.minimize(sum((2**47 + i) * x[i] for i in range(60)))
+    board = Board(model := builder.model(), 0, 2**53)
+    assert len(list(islice(by_cores(Problem(model, Options(), Stop()), board), 500))) < 500
+    assert not board.closed

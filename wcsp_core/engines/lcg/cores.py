@@ -5,6 +5,7 @@ term, which takes over part of their weight and has a higher lower bound.
 """
 
 from collections.abc import Generator
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from wcsp_core.engines.lcg.encoding import longs
 from wcsp_core.engines.lcg.member import Member
 from wcsp_core.engines.lcg.search import EXHAUSTED, REFUTED, RUNNING, SOLVED
 from wcsp_core.engines.lcg.strategies import with_new_variables
+from wcsp_core.errors import UnsupportedError
 from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 
@@ -22,7 +24,9 @@ from wcsp_core.running.board import Board, Steps
 def by_cores(problem: Problem, board: Board) -> Steps:
     member = Member(problem, board, "lcg", private=True)
     if len(member.translation.paid) > 1:
-        yield from _Cores(member).run()
+        # Large costs leave a literal few bits for new variables. A refusal would end all of lcg's searches.
+        with suppress(UnsupportedError):
+            yield from _Cores(member).run()
 
 
 class _Cores:
