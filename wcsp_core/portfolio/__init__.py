@@ -1,1 +1,1 @@
-"""The `auto` engine, and the engines by name."""
+"""The `auto` engine: which engines start, and with what shares."""

@@ -27,8 +27,9 @@ from wcsp_core.running.contender import Contender
 
 class Lineup:
     def __init__(self, problem: Problem, board: Board, form: Form = "network") -> None:
-        self.problem, self.board, self.form = problem, board, form
-        """Its form is what local search works on."""
+        self.problem, self.board = problem, board
+        self.form = form
+        """What local search works on."""
         self.network: Network | None = None
         """What branch and bound and local search work on, if not their usual network."""
         self.contenders: list[Contender] = []
