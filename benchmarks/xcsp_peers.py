@@ -61,7 +61,7 @@ class Ace:
 
     def solve(self, limit: float) -> Answer:
         use_one_core()
-        command = ["java", "-jar", str(ace_jar()), str(self.path), f"-t={round(1000 * limit)}", "-npc"]
+        command = ["java", "-jar", str(ace_jar()), str(self.path), f"-t={max(round(limit), 1)}s", "-npc"]
         trace, lines = [], []
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
             for line in process.stdout or ():
