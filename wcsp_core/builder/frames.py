@@ -81,7 +81,7 @@ def costs_by_tuple(scope: Sequence[Variable], costs: Any) -> Any:
         heads, rows, columns = [row[0] for row in rows], [row[1:] for row in rows], columns[1:]
     else:
         heads = list(scope[0].values[: len(rows) + 1])
-    tops = _column_values(columns, scope[1].values)
+    tops = _column_values(columns, scope[1].values, any(getattr(costs.columns, "names", ())))
     if (len(heads), len(tops)) != (len(rows), len(columns)):
         sizes = " x ".join(str(len(variable.values)) for variable in scope)
         raise InputError(f"expected {sizes} costs, not {len(rows)} x {len(columns)}")
@@ -108,9 +108,11 @@ def _are_values(columns: Sequence[Any], values: Sequence[Any]) -> bool:
     return len(values) <= _MOST_COLUMNS and {str(plain(name)) for name in columns} <= set(map(str, values))
 
 
-def _column_values(columns: Sequence[Any], values: Sequence[Any]) -> list[Any]:
-    """Columns that are numbered from 0 or by Polars are in the order of the domain."""
-    if all(name in (at, f"column_{at}") for at, name in enumerate(columns)):
+def _column_values(columns: Sequence[Any], values: Sequence[Any], is_named: bool) -> list[Any]:
+    """Columns numbered from 0 or by Polars are in the order of the domain, unless their axis `is_named`."""
+    if not is_named and all(
+        type(name) in (int, str) and name in (at, f"column_{at}") for at, name in enumerate(columns)
+    ):
         return list(values[: len(columns) + 1])
     by_text = {str(value): value for value in values[:_MOST_COLUMNS]}
     return [by_text.get(str(plain(name)), name) for name in columns]
