@@ -161,3 +161,17 @@ def test_capacities_whose_index_holds_the_bins():
     plan = Builder()
     plan.require(builder.bin_packing([plan.variable("x", [1, 2])], 3, pd.Series([1, 5], index=[1, 2])))
     assert both_ways(plan) == {(2,): 0}
+
+
+@pytest.mark.parametrize("columns", [pd.Index([0, 1], name="v"), [False, True]])
+def test_columns_that_only_look_like_positions(columns):
+    plan = Builder()
+    scope = [plan.variable("u", ["a"]), plan.variable("v", [1, 0])]
+    plan.costs(scope, pd.DataFrame([[5, 7]], index=["a"], columns=columns))
+    assert both_ways(plan) == {("a", 0): 5, ("a", 1): 7}
+
+
+def test_keys_that_are_decimal_or_none():
+    plan = Builder()
+    plan.minimize(builder.element(plan.variable("x", [1, 1.5, None]), {1: 10, 1.5: 5, None: 2}))
+    assert both_ways(plan) == {(1,): 10, (1.5,): 5, (None,): 2}

@@ -314,3 +314,42 @@ def test_a_damaged_model_gives_a_model_or_an_input_error():
 def test_a_slice_after_a_variable_index_is_refused():
     variables = {"x": {"values": "bool", "shape": [2, 2]}, "y": [0, 1]}
     assert "a slice cannot follow" in refusal(json_model, variables, "sum(x[y][:1]) > 0").message
+
+
+@pytest.mark.parametrize("values", [[1, 1.5], [1, None], ["a", None], ["101", "102"], ["101", 7]])
+def test_a_variable_finds_each_key_of_an_object(values):
+    keys = [value if isinstance(value, str) else json.dumps(value) for value in values]
+    data = {"room": {"spare": 0, keys[1]: 5, keys[0]: 1}}
+    priced = json_model({"x": values}, data=data, minimize="room[x]")
+    assert solutions(priced) == {(values[0],): 1, (values[1],): 5}
+    assert list(solutions(json_model({"x": values}, "bin_packing([x], 2, room)", data=data))) == [
+        (values[1],)
+    ]
+
+
+def test_an_index_with_extras_may_be_a_position_among_labels():
+    variables = {"at": [0, 1, None], "a": {"values": [1], "shape": [["p", "q"]]}}
+    assert [at for at, *_ in solutions(json_model(variables, "a[at] == 1"))] == [0, 1]
+
+
+def test_a_negative_label_comes_before_a_position_from_the_end():
+    model = json_model({"a": {"values": "bool", "shape": [["p", -1, "q"]]}}, "a[-1] and sum(a) == 1")
+    assert list(solutions(model)) == [(False, True, False)]
+
+
+@pytest.mark.parametrize(
+    ("expr", "weight", "costs"),
+    [
+        ("all_different(t + 1, 3)", 1, [1, 0, 1]),
+        ("all_different_except([t + 1, 3], 0)", 1, [1, 0, 1]),
+        ("t in range(3)", 1, [0, 3, 1]),
+        ("t != 5", "t", [0, 5, 0]),
+    ],
+)
+def test_costs_per_unit_where_a_value_is_undefined(expr, weight, costs):
+    model = json_model({"t": [2, 5, None]}, {"expr": expr, "weight": weight, "per_unit": True})
+    assert list(solutions(model).values()) == costs
+
+
+def test_a_wildcard_in_a_transition_is_refused():
+    assert "'*' has no" in refusal(json_model, {"x": ROOM}, "regular([x], 0, [[0, '*', 1]], [1])").message

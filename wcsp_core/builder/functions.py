@@ -5,7 +5,7 @@ from typing import Any
 
 from wcsp_core.builder.expressions import Constant, Expr, Operand, call, caller, operand, plain
 from wcsp_core.builder.frames import along, as_mapping
-from wcsp_core.formats.data.objects import is_pandas
+from wcsp_core.formats.data.objects import is_pandas, key_of
 from wcsp_core.formats.language import syntax
 
 Operands = Iterable[Operand]
@@ -47,7 +47,7 @@ def element(index: Operand, items: Operands | Mapping[Any, Constant]) -> Expr:
 def _object(items: Any) -> Any:
     if not isinstance(items, Mapping):
         return items
-    return Expr(syntax.Literal(None, None, {str(plain(key)): plain(item) for key, item in items.items()}))
+    return Expr(syntax.Literal(None, None, {key_of(plain(key)): plain(item) for key, item in items.items()}))
 
 
 def count(items: Operands, value: Operand) -> Expr:

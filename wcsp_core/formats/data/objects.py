@@ -74,6 +74,11 @@ def scalar(value: Any) -> bool | int | Decimal | str | None:
     raise TypeError(f"expected a number, a label or a list of them, not {value!r}")
 
 
+def key_of(value: Any) -> str:
+    """An object's keys are text, as in JSON."""
+    return "null" if (key := scalar(value)) is None else str(key)
+
+
 def as_data(value: Any) -> Any:
     """A frame is a list with an object a row, as a CSV file is, and a series with labels is an object."""
     if is_frame(value):
@@ -81,7 +86,7 @@ def as_data(value: Any) -> Any:
             value = value.reset_index(allow_duplicates=True)
         return [as_data(dict(zip(value.columns, row, strict=True))) for row in rows_of(value)]
     if isinstance(value, Mapping) or (is_pandas(value, "Series") and has_labels(value.index)):
-        return {str(scalar(key)): as_data(item) for key, item in value.items()}
+        return {key_of(key): as_data(item) for key, item in value.items()}
     if isinstance(value, set | frozenset):
         value = sorted(value, key=repr)  # so that a run repeats
     return [as_data(item) for item in value] if is_collection(value) else scalar(value)

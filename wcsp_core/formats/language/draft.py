@@ -189,7 +189,9 @@ class Draft:
         if rest == 1 == price.defined and not per_unit:
             self._constraints.append(_Posted(name, _expression(name, test.expr), factor, price.decimals))
             return lambda: arithmetic.multiply(price, logic.negate(test))
-        cost = arithmetic.multiply(price, logic.distance(test)) if per_unit else logic.choose(test, 0, price)
+        cost = arithmetic.multiply(price, logic.distance(test)) if per_unit else price
+        if not per_unit or price.defined != 1:  # the weight need only be defined where it is paid
+            cost = logic.choose(test, 0, cost)
         if not isinstance(name, str) and cost.defined != 1:
             raise Split  # its two sides share a name, which a batch cannot
         self.charge(SharedName(name) if isinstance(name, str) else name, cost)

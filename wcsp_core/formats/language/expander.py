@@ -412,10 +412,7 @@ def _counts_from_the_end(index: syntax.Node) -> bool:
 
 
 def _from_the_end(key: Any, array: Value) -> Value:
-    if (
-        isinstance(array, LISTS)
-        and -len(array) <= key
-        and not (type(array) is Array and has_numbers(array.axes[0]))
-    ):
+    is_label = type(array) is Array and (has_numbers(array.axes[0]) or key in array.axes[0])
+    if isinstance(array, LISTS) and -len(array) <= key and not is_label:
         return array[key]  # type: ignore[no-any-return]
     return pick(array, [key])

@@ -1,20 +1,19 @@
 """Global constraints, each with its measure of how far it is missed."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language.arithmetic import absolute, add, aligned, apply, excess, subtract
 from wcsp_core.formats.language.expansion import foresee, spend
-from wcsp_core.formats.language.indexing import has_numbers, label_of, position_in
+from wcsp_core.formats.language.indexing import position_in
 from wcsp_core.formats.language.labels import code_of, one_of, unified
 from wcsp_core.formats.language.logic import compare, condition, conjoin, distance, equal, truth
-from wcsp_core.formats.language.lookups import constant, row_of
+from wcsp_core.formats.language.lookups import ANY, constant, row_of
 from wcsp_core.formats.language.values import (
     LISTS,
-    Array,
-    Axis,
     Term,
     Value,
     describe,
@@ -28,25 +27,28 @@ from wcsp_core.model.expressions import Automaton, Op, SeqCard
 
 def all_different(*values: Value) -> Term:
     items = unified(flatten(values))
+    test = apply(Op.ALL_DIFFERENT, items)
 
     def equal_pairs() -> Term:
         foresee(4 * len(items) ** 2)
-        return add(equal(*pair) for pair in combinations(items, 2))
+        return replace(add(equal(*pair) for pair in combinations(items, 2)), defined=test.defined)
 
-    return condition(apply(Op.ALL_DIFFERENT, items), equal_pairs)
+    return condition(test, equal_pairs)
 
 
 def all_different_except(values: Value, spared: Value) -> Term:
     given = flatten(listed(values, "the items"))
     *items, free = unified([*given, constant(spared)])
+    test = apply(Op.ALL_DIFFERENT_EXCEPT, items, free.expr)
 
     def equal_pairs() -> Term:
         foresee(12 * len(items) ** 2)
-        return add(
+        clashes = (
             conjoin([equal(one, other), compare(one, "!=", free)]) for one, other in combinations(items, 2)
         )
+        return replace(add(clashes), defined=test.defined)
 
-    return condition(apply(Op.ALL_DIFFERENT_EXCEPT, items, free.expr), equal_pairs)
+    return condition(test, equal_pairs)
 
 
 def count(values: Value, wanted: Value) -> Term:
@@ -98,15 +100,7 @@ def inverse(forth: Value, back: Value) -> Term:
 
 def positions(values: Value, among: Value) -> list[Term]:
     """Each value is a position from 0, or a label of the array or object that they point into."""
-    axis: Axis = range(0)
-    if isinstance(among, Array | dict):
-        axis = (
-            among.axes[0] if isinstance(among, Array) else {label_of(key): at for at, key in enumerate(among)}
-        )
-    found = []
-    for term in map(term_of, listed(values, "the argument")):
-        by_label = not term.numeric or has_numbers(axis) or any(label in axis for label in term.labels)
-        found.append(position_in(axis if by_label else range(0), term))
+    found = [position_in(among, term_of(value)) for value in listed(values, "the argument")]
     if any(term.decimals for term in found):
         raise InputError("a position must be an integer")
     return found
@@ -135,6 +129,8 @@ def regular(values: Value, start: Value, transitions: Value, accepting: Value) -
         source, symbol, target = row_of(row, 3, "a transition is [state, value, next state]")
         if (code := code_of(constant(symbol), letters)) is not None:
             moves.append((state(source), code, state(target)))
+        elif symbol == ANY:
+            raise InputError("'*' has no meaning in a transition; write one for each value")
     ends = frozenset(map(state, listed(accepting, "the accepting states")))
     spend(len(word) * len(moves) // 8)
     return condition(apply(Op.REGULAR, word, Automaton(first, moves, ends)))

@@ -24,7 +24,6 @@ from wcsp_core.formats.language.values import (
     listed,
     read_cell,
     suggestion,
-    term_of,
 )
 from wcsp_core.model import terms
 from wcsp_core.model.expressions import Call, Expr, Lookup, Op
@@ -49,20 +48,14 @@ def pick(array: Value, keys: Sequence[Value], first: int = 0) -> Value:
         array = spread(array, also_constants=True)
     if isinstance(array, dict | Record):
         names = list(array.keys())
-        if not any(isinstance(label_of(name), int) for name in names):
+        if not any(isinstance(_meaning(name), int | Decimal) for name in names):
             raise InputError(f"the object has no key {describe(key)}")
-        position = position_in({label_of(name): at for at, name in enumerate(names)}, key)
-        return _select(position, [pick(array, [name, *rest], first) for name in names])
+        return _select(position_in(array, key), [pick(array, [name, *rest], first) for name in names])
     if len(keys) == 2 and (entry := _entry(array, key, known(rest[0]), first)):
         return entry
     _expect_list(array)
     items = [pick(item, rest, first) for item in listed(array, "the array")]
-    if type(array) is Array and (key.labels or has_numbers(array.axes[0])):
-        return _select(position_in(array.axes[0], key), items)
-    if type(array) is Array and isinstance(axis := array.axes[0], dict) and int in map(type, axis):
-        # Of labels such as ['depot', 7]: as with a constant index, a label comes before a position.
-        return _select(position_in({at: at for at in axis.values()} | axis, key), items)
-    return _select(arithmetic.subtract(key, first) if first else arithmetic.number(key), items)
+    return _select(arithmetic.subtract(key, first) if first else position_in(array, key), items)
 
 
 def label_of(key: str) -> int | str:
@@ -70,12 +63,32 @@ def label_of(key: str) -> int | str:
     return int(key) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", key) else key
 
 
-def position_in(axis: Axis, value: Value) -> Term:
-    """Of the value among the labels, or -1."""
+def _meaning(key: str) -> Value:
+    """What else an object's key may stand for."""
+    if key == "null":
+        return None
+    return Decimal(key) if len(key) < 20 and re.fullmatch(r"-?[0-9]+\.[0-9]+", key) else label_of(key)
+
+
+def position_in(among: Value, term: Term) -> Term:
+    """Of the term among the labels of an array or the keys of an object, or -1.
+
+    Where it can be none of them and they are text, it is a position itself, as in a list.
+    """
+    axis: Axis = among.axes[0] if isinstance(among, Array) else range(0)
+    if isinstance(among, dict | Record):
+        labels = set(term.labels)
+        axis = {key if key in labels else _meaning(key): at for at, key in enumerate(among.keys())}
     if isinstance(axis, range):
-        return arithmetic.number(value)
-    term = term_of(value)
+        return arithmetic.number(term)
+    spend(len(axis) // 8)
+    are_text = {int, bool, Decimal}.isdisjoint(map(type, axis))
+    if term.numeric and are_text and not any(label in axis for label in term.labels):
+        return arithmetic.number(term)
     spend(4 * len(axis))
+    if term.numeric and isinstance(among, Array) and not has_numbers(axis):
+        # Of labels such as ['depot', 7]: as with a constant index, a label comes before a position.
+        axis = {**{at: at for at in axis.values()}, **axis}
     positions = {code: at for label, at in axis.items() if (code := code_of(label, term)) is not None}
     if not term.numeric and all(positions.get(code) == code for code in range(len(term.labels))):
         return Term(term.expr, 0, len(term.labels) - 1, defined=term.defined)
@@ -100,7 +113,9 @@ def _item(array: Value, key: Value, first: int) -> Value:
     if isinstance(array, dict):
         name = str(key) if type(key) is int else key
         if not isinstance(name, str) or name not in array:
-            raise InputError(f"the object has no key {describe(key)}{suggestion(key, array)}")
+            spend(len(array))
+            if (name := next((each for each in array if _meaning(each) == key), None)) is None:
+                raise InputError(f"the object has no key {describe(key)}{suggestion(key, array)}")
         return array[name]  # type: ignore[no-any-return]
     items = _expect_list(array)
     return items[_position(items, key, first)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from wcsp_core.errors import InputError
-from wcsp_core.formats.language.arithmetic import apply, guard, number
+from wcsp_core.formats.language.arithmetic import add, apply, excess, guard, number
 from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
 from wcsp_core.formats.language.logic import choose, compare, condition, conjoin, disjoin, distance, equal
@@ -26,7 +26,9 @@ def member(value: Value, options: Value) -> Term:
         and (term := term_of(value)).numeric
         and not term.decimals
     ):
-        return conjoin([compare(number(term), ">=", options.start), compare(number(term), "<", options.stop)])
+        item, low, high = number(term), options.start, options.stop - 1
+        inside = conjoin([compare(item, ">=", low), compare(item, "<", options.stop)])
+        return condition(inside, lambda: add([excess(low, item), excess(item, high)]))
     choices = [single(option) for option in listed(options, "what follows `in`")]
     if any(isinstance(choice, Term) or choice == ANY for choice in choices):
         return disjoin(equal(value, choice) for choice in choices)
