@@ -38,12 +38,15 @@ def both_ways(plan):
         pd.DataFrame({"y": [2, 4], "x": [1, 3]}),
         pd.DataFrame(LONG),
         pl.DataFrame(LONG),
+        pl.DataFrame({"second": LONG["v"], "first": LONG["u"], "cost": LONG["cost"]}),
+        MATRIX.rename_axis(index="first", columns="second").T,
+        MATRIX.rename_axis(index="first", columns="second").T.stack(),
         pl.DataFrame({"who": ["b", "a"], "y": [4, 2], "x": [3, 1]}),
         pl.DataFrame(np.array([[1, 2], [3, 4]])),
         np.array([[1, 2], [3, 4]], np.float32),
         pl.Series([1, 2, 3, 4]),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_a_table_of_costs_is_read_by_its_labels(costs):
     plan = Builder()

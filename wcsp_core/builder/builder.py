@@ -22,7 +22,7 @@ from wcsp_core.builder.expressions import (
     operand,
     plain,
 )
-from wcsp_core.builder.frames import along, costs_by_tuple
+from wcsp_core.builder.frames import along, costs_by_tuple, in_order_of
 from wcsp_core.builder.functions import ForEach, Operands
 from wcsp_core.builder.sharing import Sharing
 from wcsp_core.errors import InputError
@@ -111,6 +111,7 @@ class Builder:
         group: Names | None = None,
     ) -> None:
         """A cost for each tuple, as nested lists; or for some, by their labels. None forbids a tuple."""
+        scope = in_order_of(costs, scope)
         costs = costs_by_tuple(scope, costs)
         if isinstance(costs, Mapping):
             tuples = [key if isinstance(key, tuple) else [key] for key in costs]

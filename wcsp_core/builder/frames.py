@@ -61,6 +61,18 @@ def along(items: Any, value: Any, depth: int = 1) -> Any:
     return [along(items, row) for row in ordered] if depth > 1 else ordered
 
 
+def in_order_of(costs: Any, scope: Sequence[Variable]) -> Sequence[Variable]:
+    """The scope in the order in which the axes or the columns of the costs name all of it, if they do."""
+    orders = [list(costs.columns[:-1])] if is_frame(costs) else []
+    if is_pandas(costs, "Series") or is_pandas(costs, "DataFrame"):
+        orders.append([name for axis in costs.axes for name in axis.names if name is not None])
+    by_name = {variable.name: variable for variable in scope}
+    for names in orders:
+        if len(names) == len(scope) and set(names) == by_name.keys():
+            return [by_name[name] for name in names]
+    return scope
+
+
 def costs_by_tuple(scope: Sequence[Variable], costs: Any) -> Any:
     """A series or a frame as a mapping from tuples: by its labels, or else in the order of the domains."""
     if is_pandas(costs, "Series"):
