@@ -273,7 +273,13 @@ def test_the_constraints_of_one_line_of_python(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "expr", ["[a, b][i % 2][y] >= 2", "circuit([a, b][i % 2]) or a[1] == 1", "t[i % 4] == i and y >= 9"]
+    "expr",
+    [
+        "[a, b][i % 2][y] >= 2",
+        "circuit([a, b][i % 2]) or a[1] == 1",
+        "t[i % 4] == i and y >= 9",
+        "i % 2 not in [y, 0] and y >= 9",
+    ],
 )
 def test_labels_mean_the_same_in_bulk(expr, monkeypatch):
     tour = {"min": 1, "max": 2, "shape": [[1, 2]]}

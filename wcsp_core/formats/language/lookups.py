@@ -6,6 +6,7 @@ from itertools import groupby
 
 from wcsp_core.errors import InputError
 from wcsp_core.formats.language.arithmetic import add, apply, excess, guard, number
+from wcsp_core.formats.language.columns import has_variables
 from wcsp_core.formats.language.expansion import spend
 from wcsp_core.formats.language.labels import code_of, one_of, unified
 from wcsp_core.formats.language.logic import choose, compare, condition, conjoin, disjoin, distance, equal
@@ -31,6 +32,8 @@ def member(value: Value, options: Value) -> Term:
         return condition(inside, lambda: add([excess(low, item), excess(item, high)]))
     choices = [single(option) for option in listed(options, "what follows `in`")]
     if any(isinstance(choice, Term) or choice == ANY for choice in choices):
+        if not has_variables([value]) and not all(isinstance(choice, Term) for choice in choices):
+            value = single(value)  # a round that a constant decides may end an `and` early
         return disjoin(equal(value, choice) for choice in choices)
     test = table([value], [[choice] for choice in choices])
     return condition(test, lambda: distance(disjoin(equal(value, choice) for choice in choices)))
