@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import threading
 from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
@@ -61,13 +62,16 @@ class Ace:
 
     def solve(self, limit: float) -> Answer:
         use_one_core()
-        command = ["java", "-jar", str(ace_jar()), str(self.path), f"-t={max(round(limit), 1)}s", "-npc"]
+        command = ["java", "-jar", str(ace_jar()), str(self.path), f"-t={round(1000 * limit)}", "-npc"]
         trace, lines = [], []
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+            # Its own clock starts late. Asked to end, it prints its best solution.
+            (timer := threading.Timer(limit, process.terminate)).start()
             for line in process.stdout or ():
                 lines.append(line)
                 if cost := re.match(r"\s*o (-?[\d,]+)\s+([\d.]+)", re.sub(r"\x1b\[\d+m", "", line)):
                     trace.append((float(cost[2]), cost[1].replace(",", "")))
+        timer.cancel()
         text = "".join(lines)
         proved = "s OPTIMUM FOUND" in text or "s UNSATISFIABLE" in text
         solution = re.search(r"<instantiation.*</instantiation>", text, re.DOTALL)
