@@ -168,7 +168,9 @@ def _add_clause_learning(lineup: Lineup, formula: Formula, after: float) -> None
     """They seldom prove what a leading `mip` cannot. Unlike a SAT solver, they need not encode rows."""
     costs = len(formula.cost_literals)
     beside_mip = lineup.share_of("mip") >= LEADING and not lineup.problem.options.exact
-    share, after = (MINOR / 2, 3 * after) if beside_mip else (LEADING if _has_rows(formula) else SECOND, after)
+    share = LEADING if _has_rows(formula) else SECOND
+    if beside_mip:
+        share, after = MINOR / 2, 3 * after
     if not lineup.share_of("lcg"):
         lineup.add("lcg", share, after=after)
     if costs:
