@@ -351,5 +351,5 @@ def test_costs_per_unit_where_a_value_is_undefined(expr, weight, costs):
     assert list(solutions(model).values()) == costs
 
 
-def test_a_wildcard_in_a_transition_is_refused():
-    assert "'*' has no" in refusal(json_model, {"x": ROOM}, "regular([x], 0, [[0, '*', 1]], [1])").message
+def test_a_wildcard_in_a_transition_gives_a_warning():
+    assert "on '*' is never" in json_model({"x": ROOM}, "regular([x], 0, [[0, '*', 1]], [1])").warnings[0]

@@ -199,5 +199,6 @@ def test_public_instances(row):
     assert (result.status, result.cost) == (row["status"], int(row["cost"]) if row["cost"] else None)
 
 
-def test_labels_have_no_cost_in_a_model_without_meta_constraints():
-    assert "unknown name 'A'" in refusal(simply, "#A: x[1] @ {5}; Minimize Sum(maxCost([[A]], 2));").message
+def test_labels_have_their_cost_in_an_objective_without_meta_constraints():
+    model = simply("x[1] = 0; #A: x[1] @ {5}; Minimize Sum(maxCost([[A]], 2));")
+    assert solve(model).cost == 5

@@ -23,6 +23,7 @@ from wcsp_core.formats.language.values import (
     term_of,
 )
 from wcsp_core.model.expressions import Automaton, Op, SeqCard
+from wcsp_core.warnings import warn
 
 
 def all_different(*values: Value) -> Term:
@@ -130,7 +131,7 @@ def regular(values: Value, start: Value, transitions: Value, accepting: Value) -
         if (code := code_of(constant(symbol), letters)) is not None:
             moves.append((state(source), code, state(target)))
         elif symbol == ANY:
-            raise InputError("'*' has no meaning in a transition; write one for each value")
+            warn("A transition on '*' is never taken; write one for each value.")
     ends = frozenset(map(state, listed(accepting, "the accepting states")))
     spend(len(word) * len(moves) // 8)
     return condition(apply(Op.REGULAR, word, Automaton(first, moves, ends)))

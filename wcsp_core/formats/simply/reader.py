@@ -58,7 +58,8 @@ class _Reader:
         self._first_columns: dict[int | None, int | None] = {}
 
     def read(self, program: Program, data: Data) -> Model:
-        self._bounds_costs = bool(program.meta_constraints)
+        in_objective = program.objective is not None and _bounds_a_cost(program.objective[1])
+        self._bounds_costs = bool(program.meta_constraints) or in_objective
         formulas, given = self.formulas, read_data(data, program.data)
         for datum in program.data:
             with located(datum):
@@ -74,9 +75,8 @@ class _Reader:
         if not program.variables:
             raise InputError("the model has no Variables section, or it is empty")
         self._post_all(program.constraints, _Context())
-        if self._bounds_costs:  # only then are the labels' costs known
-            formulas.admit_labels(self.labels)
-            self._post_all(program.meta_constraints, _Context())
+        formulas.admit_labels(self.labels)
+        self._post_all(program.meta_constraints, _Context())
         if program.objective:
             direction, node = program.objective
             with located(node):
@@ -197,3 +197,9 @@ def _subscripts(axes: Sequence[Axis]) -> list[list[str]]:
         [f"{',' if depth else '['}{at + 1}{']' * (depth == last)}" for at in axis]
         for depth, axis in enumerate(axes)
     ]
+
+
+def _bounds_a_cost(node: syntax.Node) -> bool:
+    if isinstance(node, syntax.Application) and node.function.lower() in ("maxcost", "mincost"):
+        return True
+    return any(map(_bounds_a_cost, syntax.children_of(node)))
