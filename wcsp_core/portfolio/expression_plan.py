@@ -10,7 +10,8 @@ from wcsp_core.problem import Problem
 from wcsp_core.running.board import Board, Steps
 from wcsp_core.running.contender import Contender
 
-_LINEAR = (Kind.LINEAR, Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.CARDINALITY, Kind.BIN_PACKING, Kind.TABLE)
+_COUNTS = (Kind.LINEAR, Kind.AT_MOST_ONE, Kind.ALL_DIFFERENT)
+_LINEAR = (*_COUNTS, Kind.CLAUSE, Kind.CARDINALITY, Kind.BIN_PACKING, Kind.TABLE)
 _CLAUSAL = (Kind.CLAUSE, Kind.AT_MOST_ONE, Kind.TABLE, Kind.AT_MOST_SEQ_CARD)
 _PATHS = (Kind.REGULAR, Kind.CIRCUIT)
 _ON_TIME = (Kind.NO_OVERLAP, Kind.CUMULATIVE, Kind.NO_OVERLAP_2D, Kind.CIRCUIT)
@@ -42,6 +43,9 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
         spent = sum(each.spent for each in lineup.contenders)
         return spent > later and spent * tuning.AUTO_TABULATION_PART > problem.tabulation_seconds
 
+    # The other forms take these apart value by value.
+    valued = np.append(flat[Kind.ALL_DIFFERENT].arguments.items, flat[Kind.ELEMENT].arguments.items) >> 1
+    few_values = (flat.upper - flat.lower)[valued].max(initial=0) <= tuning.LCG_MOST_SHARED_VALUES
     if not any(len(flat[kind]) for kind in _ON_TIME):
         network = _if_tabular(problem, board)
         lineup.contenders.append(
@@ -50,7 +54,10 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
         if not flat.costs.any():
             clausal = 5 * _size(flat, _CLAUSAL) >= 4 * size
             lineup.add("core", tuning.AUTO_CLAUSAL_SHARE if clausal else tuning.AUTO_SAT_SHARE, after=later)
-    if _size(flat, _LINEAR) == size and len(flat[Kind.LINEAR]) + len(flat[Kind.AT_MOST_ONE]):
+        elif _size(flat, (*_LINEAR, Kind.ELEMENT)) == size <= tuning.AUTO_LARGE_MODEL and few_values:
+            # A SAT solver's inprocessing finds cores that lcg's search does not.
+            lineup.add("core", tuning.SECOND, after=2 * later, lead=tuning.FAVOURED)
+    if _size(flat, _LINEAR) == size and _size(flat, _COUNTS) and few_values:
         lineup.add("mip", tuning.AUTO_MIP_SHARE, after=later)
     # These need no more than that the numbers fit a formula, so they stand in if lcg refuses the problem.
     for name in ("core", "srobdd"):
