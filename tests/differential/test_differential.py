@@ -31,3 +31,7 @@ def test_it_finds_and_shrinks_a_false_infeasible_when_dual_rays_go_unchecked(mon
     (report,) = reports()
     assert "mip: false infeasible" in report
     assert 0 < report.count("row:") < len(FAMILIES["dependent_rows"](307).rows)
+
+
+def test_an_error_of_highs_in_the_relaxation_does_not_stall_auto():
+    assert not list(findings([1096302], Counter(), ["dependent_rows"], ["auto"]))

@@ -68,6 +68,11 @@ def test_one_can_stand_in_for_another_that_drops_out():
     assert stand_in.spent == pytest.approx(0.5, rel=0.3)
 
 
+def test_a_miscounted_step_does_not_turn_time_back():
+    assert run([Contender("a", (seconds for seconds in (-700.0, 0.5)))], 1) == [0.0]
+    assert run([Contender("a", (seconds for seconds in (float("nan"), 0.5)))], 1) == [0.0]
+
+
 def test_one_that_is_not_ready_waits():
     waiting = Contender("a", endless(), ready=lambda: False)
     run([waiting, Contender("b", endless())], 1000)

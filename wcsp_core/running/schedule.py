@@ -94,7 +94,7 @@ class _Schedule:
             self.dropped.setdefault(contender.name, error)
             raise StopIteration from None
         self.board.note_step()
-        return seconds
+        return max(0.0, seconds)  # or every later turn could be over before its first step
 
     def _swap(self, paused: Contender | None, improves: bool) -> Contender | None:
         """The contender that is furthest behind its share."""

@@ -97,7 +97,9 @@ class _Relaxation:
         self.lower, self.upper, status = lower, upper, HighsModelStatus.kIterationLimit
         while status == HighsModelStatus.kIterationLimit and pivots > 0:
             status, pivots = outcome_of_run(highs), pivots - tuning.LCG_NODE_PIVOTS
-            done, size = highs.getInfoValue("simplex_iteration_count")[1], len(matrix.limits) + len(lower)
+            # After an error the count is any number.
+            done = 0 if status is None else highs.getInfoValue("simplex_iteration_count")[1]
+            done, size = min(max(done, 0), tuning.LCG_NODE_PIVOTS), len(matrix.limits) + len(lower)
             trail.work += tuning.LCG_RELAXATION_WORK + (100 + 4 * done) * size + 10 * len(matrix.columns)
             yield self.solver.spent()
         if status == HighsModelStatus.kInfeasible:
