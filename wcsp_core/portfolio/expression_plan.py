@@ -43,9 +43,6 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
         spent = sum(each.spent for each in lineup.contenders)
         return spent > later and spent * tuning.AUTO_TABULATION_PART > problem.tabulation_seconds
 
-    # The other forms take these apart value by value.
-    valued = np.append(flat[Kind.ALL_DIFFERENT].arguments.items, flat[Kind.ELEMENT].arguments.items) >> 1
-    few_values = (flat.upper - flat.lower)[valued].max(initial=0) <= tuning.LCG_MOST_SHARED_VALUES
     if not any(len(flat[kind]) for kind in _ON_TIME):
         network = _if_tabular(problem, board)
         lineup.contenders.append(
@@ -54,10 +51,11 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
         if not flat.costs.any():
             clausal = 5 * _size(flat, _CLAUSAL) >= 4 * size
             lineup.add("core", tuning.AUTO_CLAUSAL_SHARE if clausal else tuning.AUTO_SAT_SHARE, after=later)
-        elif _size(flat, (*_LINEAR, Kind.ELEMENT)) == size <= tuning.AUTO_LARGE_MODEL and few_values:
+        elif _size(flat, (*_LINEAR, Kind.ELEMENT)) == size and _stays_small(flat, size):
             # A SAT solver's inprocessing finds cores that lcg's search does not.
             lineup.add("core", tuning.SECOND, after=2 * later, lead=tuning.FAVOURED)
-    if _size(flat, _LINEAR) == size and _size(flat, _COUNTS) and few_values:
+    is_linear = _size(flat, _LINEAR) == size and _size(flat, _COUNTS) > 0
+    if is_linear and (not len(flat[Kind.ALL_DIFFERENT]) or _stays_small(flat, size)):
         lineup.add("mip", tuning.AUTO_MIP_SHARE, after=later)
     # These need no more than that the numbers fit a formula, so they stand in if lcg refuses the problem.
     for name in ("core", "srobdd"):
@@ -67,6 +65,14 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
 
 def _size(flat: FlatModel, kinds: tuple[Kind, ...]) -> int:
     return sum(len(flat[kind].numbers) for kind in kinds)
+
+
+def _stays_small(flat: FlatModel, size: int) -> bool:
+    """When it is taken apart value by value and tuple by tuple."""
+    valued = np.append(flat[Kind.ALL_DIFFERENT].arguments.items, flat[Kind.ELEMENT].arguments.items) >> 1
+    cells = sum(flat.relations[relation].tuples.size for relation in flat[Kind.TABLE].first.tolist())
+    few_values = (flat.upper - flat.lower)[valued].max(initial=0) <= tuning.LCG_MOST_SHARED_VALUES
+    return bool(few_values and size + cells <= tuning.AUTO_LARGE_MODEL)
 
 
 def _integers(flat: FlatModel) -> int:
