@@ -43,6 +43,7 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
         spent = sum(each.spent for each in lineup.contenders)
         return spent > later and spent * tuning.AUTO_TABULATION_PART > problem.tabulation_seconds
 
+    is_small = _size(flat, (*_LINEAR, Kind.ELEMENT)) == size and _stays_small(flat, size)
     if not any(len(flat[kind]) for kind in _ON_TIME):
         network = _if_tabular(problem, board)
         lineup.contenders.append(
@@ -51,11 +52,11 @@ def expression_plan(problem: Problem, board: Board) -> list[Contender]:
         if not flat.costs.any():
             clausal = 5 * _size(flat, _CLAUSAL) >= 4 * size
             lineup.add("core", tuning.AUTO_CLAUSAL_SHARE if clausal else tuning.AUTO_SAT_SHARE, after=later)
-        elif _size(flat, (*_LINEAR, Kind.ELEMENT)) == size and _stays_small(flat, size):
+        elif is_small:
             # A SAT solver's inprocessing finds cores that lcg's search does not.
             lineup.add("core", tuning.SECOND, after=2 * later, lead=tuning.FAVOURED)
     is_linear = _size(flat, _LINEAR) == size and _size(flat, _COUNTS) > 0
-    if is_linear and (not len(flat[Kind.ALL_DIFFERENT]) or _stays_small(flat, size)):
+    if is_linear and (is_small or not len(flat[Kind.ALL_DIFFERENT])):
         lineup.add("mip", tuning.AUTO_MIP_SHARE, after=later)
     # These need no more than that the numbers fit a formula, so they stand in if lcg refuses the problem.
     for name in ("core", "srobdd"):

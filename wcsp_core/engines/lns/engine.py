@@ -104,10 +104,11 @@ class _Search:
             way = record.bandit.choose()
             parts.append((way, self._part(way, variables, int(record.sizes[way]))))
             region |= parts[-1][1]
-        if floor := len(parts) > 1:
-            self._enter(record.basis.keep(self.current, variables[~region]))
-            if trail.floor and (yield from self.member.settle()) != RUNNING:
+        if len(parts) > 1:
+            entered = self._enter(record.basis.keep(self.current, variables[~region]))
+            if not entered or (yield from self.member.settle()) != RUNNING:
                 parts.clear()
+        floor = trail.floor  # a full arena ends the region, and so lowers it
         shared = (trail.work - work) / max(len(parts), 1)
         for way, free in takewhile(lambda _: trail.floor == floor and not self.member.is_behind, parts):
             before, work = self._cost(self.current), trail.work
